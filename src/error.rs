@@ -131,7 +131,11 @@ pub(crate) fn require_probabilities(name: &'static str, values: &[f64]) -> Resul
     }
     let sum: f64 = values.iter().sum();
     if (sum - 1.0).abs() > 1e-9 {
-        return Err(Error::argument(name, format_args!("a list that sums to {sum}"), "a list that sums to 1"));
+        return Err(Error::argument(
+            name,
+            format_args!("a list that sums to {sum}"),
+            "a list that sums to 1",
+        ));
     }
     Ok(())
 }

@@ -1,0 +1,88 @@
+//! A batch of numbers that behaves like one number.
+
+use std::fmt;
+
+use super::WIDTH;
+
+/// One `f64` for each sample of a batch.
+///
+/// Write a formula as you would for one number, and it runs on the whole batch in vector instructions. The operators
+/// take `Lanes` or an `f64` on either side. In place of `if`, compare to get a [`Mask`](crate::Mask) and
+/// [`select`](crate::Mask::select) with it. Whatever has no vector form goes through [`map`](Self::map).
+///
+/// No lane affects another, and every operation gives the same bits on every instruction set, apart from the sign and
+/// payload of a NaN. The number of lanes is no part of the API.
+///
+/// ```
+/// use varred::Lanes;
+///
+/// let price = 100.0 * Lanes::splat(0.1).exp();
+/// let payoff = price.lt(120.0).select((price - 100.0).max(0.0), 0.0);
+/// assert!((payoff - 10.517).abs().lt(1e-3).all());
+/// ```
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+#[must_use]
+pub struct Lanes(pub(crate) [f64; WIDTH]);
+
+/// [`Lanes`], or an `f64` that stands for the same value in every lane. No other type can implement it.
+pub trait Operand: Copy {
+    #[doc(hidden)]
+    fn lane(&self, index: usize) -> f64;
+}
+
+impl Operand for Lanes {
+    #[inline(always)]
+    fn lane(&self, index: usize) -> f64 {
+        self.0[index]
+    }
+}
+
+impl Operand for f64 {
+    #[inline(always)]
+    fn lane(&self, _: usize) -> f64 {
+        *self
+    }
+}
+
+impl Lanes {
+    /// The same value in every lane.
+    #[inline(always)]
+    pub const fn splat(value: f64) -> Self {
+        Self([value; WIDTH])
+    }
+
+    /// Applies a scalar function to each lane in turn, at scalar speed.
+    #[inline(always)]
+    pub fn map(self, mut f: impl FnMut(f64) -> f64) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i| f(self.0[i]),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(f))
+    }
+}
+
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self::splat(value)
+    }
+}
+
+impl Default for Lanes {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::splat(0.0)
+    }
+}
+
+impl fmt::Debug for Lanes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(&self.0).finish()
+    }
+}

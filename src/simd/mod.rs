@@ -1,0 +1,25 @@
+//! Vector kernels and [`Lanes`].
+//!
+//! No kernel uses fused multiply-add, so each gives the same bits in scalar form and on every instruction set.
+
+mod dispatch;
+mod elementary;
+mod functions;
+mod lanes;
+mod mask;
+mod normal;
+mod operators;
+mod random;
+
+pub(crate) use dispatch::{check_instruction_set, dispatch};
+pub(crate) use elementary::{exp, ln};
+pub use lanes::Lanes;
+pub use mask::Mask;
+pub(crate) use normal::{ln_normal_cdf, normal_cdf, normal_quantile};
+pub(crate) use random::{
+    Bits, GOLDEN, mix, mix_counters, mix_offset, normals, normals_into, random_normals, random_uniforms,
+    to_normal, to_uniform, uniforms,
+};
+
+/// The number of lanes. It is no part of the public API.
+pub(crate) const WIDTH: usize = 64;

@@ -1,6 +1,6 @@
 //! The choice of instruction set, made once at run time.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
@@ -36,7 +36,7 @@ impl InstructionSet {
     }
 
     /// The set of that name, or the best if the name is empty.
-    fn named(name: &OsStr) -> Result<Self> {
+    pub(super) fn named(name: &OsStr) -> Result<Self> {
         let sets = Self::available();
         let found = sets.iter().find(|(known, _)| name.is_empty() || name == *known);
         found.map(|&(_, set)| set).ok_or_else(|| {
@@ -47,8 +47,7 @@ impl InstructionSet {
     }
 
     fn requested() -> Result<Self> {
-        static NAME: LazyLock<std::ffi::OsString> =
-            LazyLock::new(|| std::env::var_os(VARIABLE).unwrap_or_default());
+        static NAME: LazyLock<OsString> = LazyLock::new(|| std::env::var_os(VARIABLE).unwrap_or_default());
         Self::named(&NAME)
     }
 
@@ -86,7 +85,7 @@ pub(crate) fn dispatch<R>(f: impl FnOnce() -> R) -> R {
 /// Keeps the portable copy, and its stack frame, out of callers that seldom run it.
 #[cfg_attr(target_arch = "x86_64", inline(never))]
 #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-fn portable<R>(f: impl FnOnce() -> R) -> R {
+pub(super) fn portable<R>(f: impl FnOnce() -> R) -> R {
     f()
 }
 

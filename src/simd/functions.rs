@@ -1,63 +1,179 @@
 //! The mathematical functions of [`Lanes`].
+//!
+//! The costly ones choose their instruction set themselves, so they are fast wherever the caller was compiled.
 
-use super::Lanes;
+use super::arithmetic::limit;
+use super::elementary::{exp_lanes, is_regular_pow, regular_pow};
 use super::lanes::Operand;
+use super::trigonometry::{is_moderate_angle, shifted_sin};
+use super::{Lanes, WIDTH, dispatch};
 
 impl Lanes {
-    /// The smaller value.
+    /// The smaller of `self` and `other`, which is `Lanes` or an `f64`.
+    ///
+    /// Unlike [`f64::min`], it is NaN if either is, so that a failure is not hidden. Of two zeros it gives `self`.
+    #[inline(always)]
     pub fn min(self, other: impl Operand) -> Self {
-        Self::from_fn(|i| {
-            if other.lane(i) < self.0[i] || other.lane(i).is_nan() { other.lane(i) } else { self.0[i] }
-        })
+        Self::from_fn(
+            #[inline(always)]
+            |i| {
+                let (a, b) = (self.0[i], other.lane(i));
+                if (b < a) | b.is_nan() { b } else { a }
+            },
+        )
     }
-    /// The larger value.
+
+    /// The larger of `self` and `other`, which is `Lanes` or an `f64`.
+    ///
+    /// Unlike [`f64::max`], it is NaN if either is, so that a failure is not hidden. Of two zeros it gives `self`.
+    #[inline(always)]
     pub fn max(self, other: impl Operand) -> Self {
-        Self::from_fn(|i| {
-            if other.lane(i) > self.0[i] || other.lane(i).is_nan() { other.lane(i) } else { self.0[i] }
-        })
+        Self::from_fn(
+            #[inline(always)]
+            |i| {
+                let (a, b) = (self.0[i], other.lane(i));
+                if (b > a) | b.is_nan() { b } else { a }
+            },
+        )
     }
-    /// The nearest value between two bounds.
+
+    /// The nearest value from `low` to `high`. It is NaN if any of the three is, or if `low` exceeds `high`.
+    #[inline(always)]
     pub fn clamp(self, low: impl Operand, high: impl Operand) -> Self {
-        self.max(low).min(high)
+        Self::from_fn(
+            #[inline(always)]
+            |i| {
+                let (low, high) = (low.lane(i), high.lane(i));
+                if low <= high { limit(self.0[i], low, high) } else { f64::NAN }
+            },
+        )
     }
+
     /// The absolute value.
+    #[inline(always)]
     pub fn abs(self) -> Self {
         self.map(f64::abs)
     }
-    /// The square root.
+
+    /// The square root, correctly rounded. It is NaN below zero.
     pub fn sqrt(self) -> Self {
-        self.map(f64::sqrt)
+        Self::dispatched(
+            #[inline(always)]
+            |i| self.0[i].sqrt(),
+        )
     }
-    /// The integer below.
+
+    /// The largest integer that is not greater.
     pub fn floor(self) -> Self {
-        self.map(f64::floor)
+        Self::dispatched(
+            #[inline(always)]
+            |i| self.0[i].floor(),
+        )
     }
-    /// The exponential.
+
+    /// The exponential, within 2 ulp.
     pub fn exp(self) -> Self {
-        self.map(super::exp)
+        dispatch(
+            #[inline(always)]
+            || exp_lanes(&self),
+        )
     }
-    /// The natural logarithm.
+
+    /// The natural logarithm, within 1 ulp. It is -∞ at zero and NaN below.
     pub fn ln(self) -> Self {
-        self.map(super::ln)
+        Self::dispatched(
+            #[inline(always)]
+            |i| super::ln(self.0[i]),
+        )
     }
-    /// A real power.
+
+    /// `self` to a power that is `Lanes` or an `f64`, within 2 ulp and with the special cases of [`f64::powf`].
+    ///
+    /// Lanes with a negative base run at scalar speed. For a small integer exponent, [`powi`](Self::powi) is faster.
+    #[inline]
     pub fn powf(self, exponent: impl Operand) -> Self {
-        Self::from_fn(|i| libm::pow(self.0[i], exponent.lane(i)))
+        self.pow(&Self::from_fn(|i| exponent.lane(i)))
     }
-    /// An integer power.
+
+    fn pow(&self, exponent: &Self) -> Self {
+        with_fallback(
+            #[inline(always)]
+            |i| is_regular_pow(self.0[i], exponent.0[i]),
+            #[inline(always)]
+            |i| regular_pow(self.0[i], exponent.0[i]),
+            |i| libm::pow(self.0[i], exponent.0[i]),
+        )
+    }
+
+    /// `self` to an integer power, by repeated squaring. The error grows to about `exponent` ulp.
+    #[inline(always)]
     pub fn powi(self, exponent: i32) -> Self {
-        self.powf(f64::from(exponent))
+        // Inverting first keeps results that are subnormal, whose inverses overflow.
+        let mut square = if exponent < 0 { 1.0 / self } else { self };
+        let mut bits = exponent.unsigned_abs();
+        let mut power = if bits & 1 == 1 { square } else { Self::splat(1.0) };
+        while bits > 1 {
+            bits >>= 1;
+            square *= square;
+            if bits & 1 == 1 {
+                power *= square;
+            }
+        }
+        power
     }
-    /// The sine.
+
+    /// The sine of an angle in radians, within 1 ulp. Lanes beyond ±1.6 million run at scalar speed.
     pub fn sin(self) -> Self {
-        self.map(libm::sin)
+        self.wave::<0>(libm::sin)
     }
-    /// The cosine.
+
+    /// The cosine of an angle in radians, within 1 ulp. Lanes beyond ±1.6 million run at scalar speed.
     pub fn cos(self) -> Self {
-        self.map(libm::cos)
+        self.wave::<1>(libm::cos)
     }
-    /// The standard normal distribution function.
+
+    fn wave<const QUARTER_TURNS: u64>(&self, scalar: fn(f64) -> f64) -> Self {
+        with_fallback(
+            #[inline(always)]
+            |i| is_moderate_angle(self.0[i]),
+            #[inline(always)]
+            |i| shifted_sin::<QUARTER_TURNS>(self.0[i]),
+            |i| scalar(self.0[i]),
+        )
+    }
+
+    /// The standard normal distribution function, within 1e-15 relative down to the smallest normal `f64`.
+    ///
+    /// For a small upper tail, take `(-x).normal_cdf()`: subtracting from 1 loses its digits.
     pub fn normal_cdf(self) -> Self {
-        self.map(super::normal_cdf)
+        Self::dispatched(
+            #[inline(always)]
+            |i| super::normal_cdf(self.0[i]),
+        )
     }
+}
+
+/// Takes `vector` in the lanes where it `applies`, and `scalar` in the others, which are expected to be rare.
+#[inline(always)]
+fn with_fallback(
+    applies: impl Fn(usize) -> bool,
+    vector: impl Fn(usize) -> f64,
+    scalar: impl Fn(usize) -> f64,
+) -> Lanes {
+    dispatch(
+        #[inline(always)]
+        || {
+            let mut out = Lanes::from_kernel(vector);
+            let mut everywhere = true;
+            for i in 0..WIDTH {
+                everywhere &= applies(i);
+            }
+            if !everywhere {
+                for i in (0..WIDTH).filter(|&i| !applies(i)) {
+                    out.0[i] = scalar(i);
+                }
+            }
+            out
+        },
+    )
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::WIDTH;
+use super::{WIDTH, dispatch};
 
 /// One `f64` for each sample of a batch.
 ///
@@ -64,6 +64,28 @@ impl Lanes {
     #[inline(always)]
     pub(crate) fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
         Self(std::array::from_fn(f))
+    }
+
+    /// [`from_fn`](Self::from_fn) for a long `f`. It first writes zeros, but is sure to be inlined, and so to take the
+    /// instruction set of its caller.
+    #[inline(always)]
+    pub(super) fn from_kernel(mut f: impl FnMut(usize) -> f64) -> Self {
+        let mut out = Self([0.0; WIDTH]);
+        let mut i = 0;
+        while i < WIDTH {
+            out.0[i] = f(i);
+            i += 1;
+        }
+        out
+    }
+
+    /// [`from_kernel`](Self::from_kernel) in the best instruction set. Mark `f` `#[inline(always)]`.
+    #[inline(always)]
+    pub(super) fn dispatched(f: impl FnMut(usize) -> f64) -> Self {
+        dispatch(
+            #[inline(always)]
+            move || Self::from_kernel(f),
+        )
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! No kernel uses fused multiply-add, so each gives the same bits in scalar form and on every instruction set.
 
+mod arithmetic;
+mod coefficients;
 mod dispatch;
 mod elementary;
 mod functions;
@@ -9,7 +11,11 @@ mod lanes;
 mod mask;
 mod normal;
 mod operators;
+mod quantile_table;
 mod random;
+#[cfg(test)]
+mod tests;
+mod trigonometry;
 
 pub(crate) use dispatch::{check_instruction_set, dispatch};
 pub(crate) use elementary::{exp, ln};

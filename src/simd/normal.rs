@@ -1,22 +1,59 @@
-//! The standard normal distribution.
+//! The standard normal distribution function Φ, and its inverse.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2, TAU};
+use std::f64::consts::TAU;
 
-pub(crate) fn normal_cdf(x: f64) -> f64 {
-    0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
+use super::arithmetic::{limit, polynomial, split};
+use super::coefficients::{MILLS, MILLS_CENTRE};
+use super::elementary::{exp_of_sum_over, ln};
+use super::quantile_table::{SMALLEST_TAIL, quantile_ratio};
+
+/// exp(-a²/2) / Φ(-a) for a finite a ≥ 0, which is nearly linear.
+#[inline(always)]
+fn tail_divisor(a: f64) -> f64 {
+    2.0 + a * polynomial((a - MILLS_CENTRE) / (a + MILLS_CENTRE), &MILLS)
 }
 
+/// Φ(x), within 1e-15 relative also in the lower tail.
+#[inline(always)]
+pub(crate) fn normal_cdf(x: f64) -> f64 {
+    let a = limit(x.abs(), 0.0, 40.0);
+    // Rounding a² would cost three digits far out.
+    let (head, rest) = split(a);
+    let tail = exp_of_sum_over(-0.5 * head * head, -0.5 * rest * (a + head), tail_divisor(a));
+    if x > 0.0 { 1.0 - tail } else { tail }
+}
+
+/// ln Φ(x), also where Φ(x) underflows or rounds to 1.
 pub(crate) fn ln_normal_cdf(x: f64) -> f64 {
-    if x < -35.0 {
-        let r = 1.0 / (x * x);
-        -0.5 * x * x - libm::log(-x * TAU.sqrt() / (1.0 - r * (1.0 - r * (3.0 - 15.0 * r))))
-    } else if x > 0.0 {
+    if x > 0.0 {
         libm::log1p(-normal_cdf(-x))
     } else {
-        libm::log(normal_cdf(x))
+        -0.5 * x * x - ln(tail_divisor(limit(-x, 0.0, f64::MAX)))
     }
 }
 
+/// The x with Φ(x) = p, within 1e-15 relative. It is infinite at 0 and 1, and NaN beyond them.
+#[inline]
 pub(crate) fn normal_quantile(p: f64) -> f64 {
-    -SQRT_2 * statrs::function::erf::erfc_inv(2.0 * p)
+    let tail = if p > 0.5 { 1.0 - p } else { p };
+    if tail >= SMALLEST_TAIL {
+        (p - 0.5) * quantile_ratio(tail)
+    } else {
+        far_quantile(tail).copysign(p - 0.5)
+    }
+}
+
+/// The a with Φ(-a) = `tail`, beyond the table.
+#[cold]
+fn far_quantile(tail: f64) -> f64 {
+    if tail == 0.0 {
+        return f64::INFINITY;
+    }
+    // Φ(-a) ≈ φ(a) / a gives three digits, and each Newton step on the logarithm doubles them.
+    let target = ln(tail);
+    let mut a = (-2.0 * target - ln(-2.0 * target * TAU)).sqrt();
+    for _ in 0..3 {
+        a += (ln_normal_cdf(-a) - target) * TAU.sqrt() / tail_divisor(a);
+    }
+    a
 }

@@ -1,0 +1,32 @@
+//! The sine and cosine of moderate angles, without branches.
+
+use std::f64::consts::FRAC_2_PI;
+
+use super::arithmetic::{ROUNDER, ordered_two_sum, polynomial, two_sum};
+use super::coefficients::{COS, HALF_PI_PIECES, SIN};
+
+/// Whether `x` is less than 2^20 quarter turns, so that [`shifted_sin`] can subtract them exactly.
+#[inline(always)]
+pub(super) fn is_moderate_angle(x: f64) -> bool {
+    x.abs() < 1.6e6
+}
+
+/// sin(x + `QUARTER_TURNS` π/2) for a moderate angle.
+#[inline(always)]
+pub(super) fn shifted_sin<const QUARTER_TURNS: u64>(x: f64) -> f64 {
+    let rounded = x * FRAC_2_PI + ROUNDER;
+    let k = rounded - ROUNDER;
+    let (r, first_error) = two_sum(x - k * HALF_PI_PIECES[0], k * -HALF_PI_PIECES[1]);
+    let (r, second_error) = two_sum(r, k * -HALF_PI_PIECES[2]);
+    let error = first_error + second_error - k * HALF_PI_PIECES[3];
+
+    let z = r * r;
+    let (parabola, parabola_error) = ordered_two_sum(1.0, -0.5 * z);
+    let sin = r + (r * z * polynomial(z, &SIN) + error * parabola);
+    let cos = parabola + (z * z * polynomial(z, &COS) + (parabola_error - error * r));
+
+    let quadrant = rounded.to_bits().wrapping_add(QUARTER_TURNS);
+    let value = if quadrant & 1 == 0 { sin } else { cos };
+    // The sums above lose the sign of a zero.
+    if QUARTER_TURNS == 0 && x == 0.0 { x } else { f64::from_bits(value.to_bits() ^ (quadrant & 2) << 62) }
+}

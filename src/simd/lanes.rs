@@ -13,6 +13,10 @@ use super::{WIDTH, dispatch};
 /// No lane affects another, and every operation gives the same bits on every instruction set, apart from the sign and
 /// payload of a NaN. The number of lanes is no part of the API.
 ///
+/// Draws and functions such as [`exp`](Self::exp) always use the best instructions of the CPU. Operators and
+/// comparisons do so only if the compiler inlines the model, so a long formula gains from `#[inline(always)]` on its
+/// closure.
+///
 /// ```
 /// use varred::Lanes;
 ///
@@ -63,7 +67,7 @@ impl Lanes {
 
     #[inline(always)]
     pub(crate) fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
-        Self(std::array::from_fn(f))
+        Self(each_lane(f))
     }
 
     /// [`from_fn`](Self::from_fn) for a long `f`. It first writes zeros, but is sure to be inlined, and so to take the
@@ -105,6 +109,22 @@ impl Default for Lanes {
 
 impl fmt::Debug for Lanes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(&self.0).finish()
+        f.debug_list().entries(self.0).finish()
+    }
+}
+
+/// `std::array::from_fn`, which optimizes best but is several times slower than a plain loop when not optimized.
+#[inline(always)]
+pub(super) fn each_lane<T: Copy + Default>(mut f: impl FnMut(usize) -> T) -> [T; WIDTH] {
+    if cfg!(debug_assertions) {
+        let mut out = [T::default(); WIDTH];
+        let mut i = 0;
+        while i < WIDTH {
+            out[i] = f(i);
+            i += 1;
+        }
+        out
+    } else {
+        std::array::from_fn(f)
     }
 }

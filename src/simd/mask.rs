@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Not};
 
-use super::lanes::Operand;
+use super::lanes::{Operand, each_lane};
 use super::{Lanes, WIDTH};
 
 /// One `bool` for each sample of a batch: the result of comparing [`Lanes`].
@@ -57,7 +57,7 @@ impl Mask {
 
     #[inline(always)]
     fn from_fn(f: impl FnMut(usize) -> u64) -> Self {
-        Self(std::array::from_fn(f))
+        Self(each_lane(f))
     }
 }
 

@@ -1,8 +1,20 @@
 //! Monte Carlo variance reduction.
 
-mod error;
-mod simd;
+pub mod inputs;
+pub mod prelude;
 
+mod engine;
+mod error;
+mod model;
+mod simd;
+mod stats;
+mod techniques;
+mod wire;
+
+pub use engine::{Estimator, Progress, Run};
 pub use error::Error;
+pub use model::{Density, Draws, LaneDraws, LaneProposal, Model, Output, Proposal, Substream, Vectorized};
 pub use simd::{Lanes, Mask};
+pub use stats::{Details, Estimate, Estimates, Interval, Stop, Warning};
+pub use techniques::*;
 pub use {nalgebra, rand, rand_distr, statrs};

@@ -1,0 +1,73 @@
+//! Sampling on independent draws: crude runs and pilots.
+
+use std::ops::Range;
+
+use super::plan::Plan;
+use super::rounds::{Round, Rounds};
+use super::state::Engine;
+use crate::error::Result;
+use crate::model::{Pilots, Prepared};
+use crate::stats::{Block, Estimates, Evidence, Merge, Summary};
+
+struct Independent {
+    stage: Range<u64>,
+    summary: Option<Summary>,
+}
+
+impl Rounds for Independent {
+    fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
+        if units == 0 {
+            return Ok(Round::NoRoom);
+        }
+        let (done, covariance) = (self.summary.as_ref().map_or(0, Summary::count), engine.run.covariance);
+        let collect = |block: &Block, earlier: Option<&Summary>| {
+            Summary::of(block, covariance, None, earlier.or(self.summary.as_ref()))
+        };
+        let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Summary>| {
+            let summary = so_far()?.after(self.summary.clone());
+            (summary.count() >= 2).then(|| engine.conclude(model, Evidence::of(summary)).ok())?
+        };
+        let swept = engine.sweep_watched(
+            &Plan::new(self.stage.clone(), done..done + units),
+            model,
+            &collect,
+            &preview,
+        )?;
+        Ok(Round::after(swept, |summary| self.summary = Some(summary.after(self.summary.take()))))
+    }
+
+    fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
+        engine.conclude(model, Evidence::of(self.summary.clone().expect("a round is done")))
+    }
+}
+
+impl Engine<'_> {
+    /// Runs a model on independent draws, to the budget or the tolerance.
+    pub fn independent(&mut self, model: &Prepared) -> Result<Estimates> {
+        self.check(model, true)?;
+        let mut rounds = Independent { stage: self.stages(1), summary: None };
+        self.drive(model, &mut rounds)
+    }
+}
+
+impl Pilots for Engine<'_> {
+    fn budget(&self) -> Option<u64> {
+        self.has_budget().then(|| self.room())
+    }
+
+    fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary> {
+        let (cost, covariance) = (model.shape.cost, self.run.covariance);
+        self.require_room(
+            evaluations.saturating_add(2 * cost),
+            format_args!("with a pilot of {evaluations}"),
+        )?;
+        // An outer technique may yet turn several outputs into one.
+        let single_output = std::mem::take(&mut self.single_output);
+        let summary = self.trial(evaluations, |engine| {
+            let plan = Plan::new(engine.stages(1), 0..evaluations / cost);
+            engine.sweep(&plan, model, |block, earlier| Summary::of(block, covariance, None, earlier))
+        });
+        self.single_output = single_output;
+        summary
+    }
+}

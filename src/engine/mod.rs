@@ -1,0 +1,26 @@
+//! Running a model: budgets and tolerances, the sampling loop, threads and ranks.
+
+mod estimator;
+mod exchange;
+mod independent;
+mod plan;
+mod progress;
+mod replicates;
+mod rounds;
+mod run;
+mod stack;
+mod state;
+mod stopping;
+mod sweep;
+mod worker;
+
+pub use estimator::Estimator;
+pub use progress::Progress;
+pub use run::Run;
+
+pub(crate) use estimator::{Technique, estimator};
+pub(crate) use plan::Plan;
+pub(crate) use replicates::{PointSet, Replicates};
+pub(crate) use rounds::{Round, Rounds};
+pub(crate) use state::Engine;
+pub(crate) use stopping::Stopping;

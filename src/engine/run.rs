@@ -1,0 +1,231 @@
+//! How long a run goes on, and where.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+use super::exchange::Connect;
+use super::progress::{Progress, Watcher};
+use crate::error::{Result, require, require_within};
+use crate::stats::Estimate;
+
+/// The largest budget or ceiling: every count up to it is exact in an `f64`.
+const MAX_EVALUATIONS: u64 = 1 << 53;
+const DEFAULT_CEILING: u64 = 1_000_000_000;
+const DEFAULT_FLOOR: u64 = 1024;
+const MAX_THREADS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Goal {
+    Evaluations(u64),
+    Tolerance(f64),
+    RelativeTolerance(f64),
+}
+
+/// What to spend on an estimate: a budget of evaluations, or whatever a tolerance takes.
+///
+/// One seed gives the same bits on any number of threads or ranks, and on any instruction set. Seeded
+/// values may change from one release of this crate to the next.
+///
+/// ```
+/// use varred::prelude::*;
+///
+/// let crude = Crude::new(|d: &mut Draws| d.uniform().exp());
+/// assert_eq!(crude.estimate(&Run::evaluations(1_000))?.evaluations, 1_000);
+///
+/// let e = crude.estimate(&Run::tolerance(0.01).confidence(0.99).seed(7))?;
+/// assert_eq!(e.stop, Stop::Tolerance);
+/// assert!(e.ci.half_width() <= 0.01);
+/// # Ok::<(), varred::Error>(())
+/// ```
+///
+/// # Stopping at a tolerance
+///
+/// The run grows in rounds until both ends of every output's interval lie within the tolerance. Luck cannot
+/// end it early. It takes at least [`min_evaluations`](Self::min_evaluations); seeing no variation at all
+/// never meets a tolerance; and while a [`Warning`](crate::Warning) stands that more samples could cure, it
+/// goes on for up to 16 times as long.
+#[derive(Clone)]
+#[must_use]
+pub struct Run {
+    pub(crate) goal: Goal,
+    pub(crate) confidence: f64,
+    pub(crate) seed: Option<u64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) covariance: bool,
+    min_evaluations: Option<u64>,
+    max_evaluations: Option<u64>,
+    pub(crate) watchers: Vec<Watcher>,
+    pub(crate) cluster: Option<Connect>,
+}
+
+impl Run {
+    fn new(goal: Goal) -> Self {
+        Self {
+            goal,
+            confidence: 0.95,
+            seed: None,
+            threads: None,
+            covariance: false,
+            min_evaluations: None,
+            max_evaluations: None,
+            watchers: Vec::new(),
+            cluster: None,
+        }
+    }
+
+    /// At most this many evaluations of the model, pilots included: from 2 to 2⁵³.
+    ///
+    /// A mirrored pair costs two, and a splitting group its branches. A design rounds down to what it can use.
+    pub fn evaluations(evaluations: u64) -> Self {
+        Self::new(Goal::Evaluations(evaluations))
+    }
+
+    /// Until the half-width of the interval is at most `tolerance`.
+    pub fn tolerance(tolerance: f64) -> Self {
+        Self::new(Goal::Tolerance(tolerance))
+    }
+
+    /// Until the half-width of the interval is at most `tolerance` times the size of the estimate.
+    pub fn relative_tolerance(tolerance: f64) -> Self {
+        Self::new(Goal::RelativeTolerance(tolerance))
+    }
+
+    /// The level of the interval, between 0 and 1. The default is 0.95.
+    pub fn confidence(self, confidence: f64) -> Self {
+        Self { confidence, ..self }
+    }
+
+    /// Fixes the seed. Without one, the system gives one, and [`Estimate::seed`] reports it.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Where a run to a tolerance gives up, with [`Stop::Ceiling`](crate::Stop::Ceiling). The default is 10⁹.
+    pub fn max_evaluations(self, ceiling: u64) -> Self {
+        Self { max_evaluations: Some(ceiling), ..self }
+    }
+
+    /// The size of the first round of a run to a tolerance. The default is 1,024.
+    ///
+    /// Lower it for a slow model. Raise it if rare values may hide behind a small spread.
+    pub fn min_evaluations(self, floor: u64) -> Self {
+        Self { min_evaluations: Some(floor), ..self }
+    }
+
+    /// Uses this many threads, from 1 to 1,024. With 1, the model runs on the caller's thread.
+    ///
+    /// The default is the current [rayon](https://docs.rs/rayon) pool: every core, unless you installed a pool.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Keeps the covariance of more than 32 outputs, for [`Estimates::function`](crate::Estimates::function)
+    /// and its kin. Time and memory then grow as the square of the outputs. Up to 32, it is always kept.
+    pub fn covariance(self, covariance: bool) -> Self {
+        Self { covariance, ..self }
+    }
+
+    /// Calls `callback` on the caller's thread as the run goes on, and once at its end. Calls add up.
+    ///
+    /// Watching does not change the result. `ControlFlow::Break` ends the run as soon as it has a valid
+    /// estimate, with [`Stop::Requested`](crate::Stop::Requested). That can take until the pilots are done, or
+    /// until every stratum or two replicates have been sampled.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use std::time::Duration;
+    /// use varred::prelude::*;
+    ///
+    /// let run = Run::evaluations(1 << 40).watch(|progress| {
+    ///     if progress.elapsed < Duration::from_millis(10) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    /// });
+    /// assert_eq!(Crude::new(|d: &mut Draws| d.normal()).estimate(&run)?.stop, Stop::Requested);
+    /// # Ok::<(), varred::Error>(())
+    /// ```
+    pub fn watch(mut self, callback: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'static) -> Self {
+        self.watchers.push(Arc::new(Mutex::new(callback)));
+        self
+    }
+
+    /// The most evaluations that the run may spend: its budget, or the ceiling of a run to a tolerance.
+    ///
+    /// This and the next three methods are for an [`Estimator`](crate::Estimator) of your own.
+    pub fn evaluation_limit(&self) -> u64 {
+        match self.goal {
+            Goal::Evaluations(budget) => budget,
+            _ => self.max_evaluations.unwrap_or(DEFAULT_CEILING),
+        }
+    }
+
+    /// The half-width that is wanted of an estimate near `mean`; `None` for a budget.
+    pub fn tolerance_at(&self, mean: f64) -> Option<f64> {
+        match self.goal {
+            Goal::Evaluations(_) => None,
+            Goal::Tolerance(tolerance) => Some(tolerance),
+            Goal::RelativeTolerance(tolerance) => Some(tolerance * mean.abs()),
+        }
+    }
+
+    /// The level of the interval.
+    pub fn confidence_level(&self) -> f64 {
+        self.confidence
+    }
+
+    /// The seed, if one was fixed.
+    pub fn fixed_seed(&self) -> Option<u64> {
+        self.seed
+    }
+
+    pub(crate) fn first_round(&self) -> u64 {
+        self.min_evaluations.unwrap_or(DEFAULT_FLOOR)
+    }
+
+    /// What must be equal on all ranks.
+    pub(crate) fn settings(&self) -> impl fmt::Debug {
+        (self.goal, self.confidence, self.seed, self.covariance, self.min_evaluations, self.max_evaluations)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.goal {
+            Goal::Evaluations(budget) => {
+                require_within("evaluations", budget, 2, MAX_EVALUATIONS)?;
+                for (name, bound) in
+                    [("min_evaluations", self.min_evaluations), ("max_evaluations", self.max_evaluations)]
+                {
+                    require(bound.is_none(), name, bound.unwrap_or(0), "left out of a run with a budget")?;
+                }
+            }
+            Goal::Tolerance(tolerance) | Goal::RelativeTolerance(tolerance) => {
+                require(
+                    tolerance > 0.0 && tolerance.is_finite(),
+                    "tolerance",
+                    tolerance,
+                    "positive and finite",
+                )?;
+                require_within("max_evaluations", self.evaluation_limit(), 2, MAX_EVALUATIONS)?;
+                require_within(
+                    "min_evaluations",
+                    self.min_evaluations.unwrap_or(2),
+                    2,
+                    self.evaluation_limit(),
+                )?;
+            }
+        }
+        Estimate::check_confidence(self.confidence)?;
+        require_within("threads", self.threads.unwrap_or(1), 1, MAX_THREADS)
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("goal", &self.goal)
+            .field("confidence", &self.confidence)
+            .field("seed", &self.seed)
+            .field("threads", &self.threads)
+            .field("min_evaluations", &self.min_evaluations)
+            .field("max_evaluations", &self.max_evaluations)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,197 @@
+//! A run in progress: its seed, what it has spent, and who works on it.
+
+use std::ops::{ControlFlow, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use rand::TryRng;
+use rand::rngs::SysRng;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::estimator::Technique;
+use super::exchange::Ranks;
+use super::progress::Watch;
+use super::run::{Goal, Run};
+use crate::error::{Error, Result, require};
+use crate::model::Prepared;
+use crate::simd::check_instruction_set;
+use crate::stats::{Coefficients, Estimate, Estimates, Evidence, Layout, Stop, conclude};
+
+/// Pilots count their stages from here, so that the main run's draws do not depend on them.
+const FIRST_PILOT_STAGE: u64 = 1_000_000_000;
+
+pub(crate) struct Engine<'r> {
+    pub run: &'r Run,
+    pub seed: u64,
+    /// The run's goal, or the budget of the trial under way.
+    pub(super) goal: Goal,
+    pub(super) spent: u64,
+    /// What had been spent when the trial under way began.
+    opening: u64,
+    limit: u64,
+    in_trial: bool,
+    next_stages: [u64; 2],
+    pub(super) single_output: bool,
+    pub(super) pool: Option<ThreadPool>,
+    pub(super) threads: usize,
+    pub(super) ranks: Ranks,
+    pub(super) watch: Watch<'r>,
+}
+
+impl<'r> Engine<'r> {
+    pub fn estimate<T: Technique>(run: &Run, technique: &T, single_output: bool) -> Result<Estimates> {
+        let work = |engine: &mut Engine| {
+            engine.single_output = single_output;
+            technique.execute(engine)
+        };
+        Engine::with(run, std::any::type_name::<T>(), work, |estimates| estimates)
+    }
+
+    /// Does some `work` under a run. All ranks must give the same `name`, and find the same `estimates`.
+    pub fn with<T>(
+        run: &'r Run,
+        name: &str,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+        estimates: impl Fn(&T) -> &[Estimate],
+    ) -> Result<T> {
+        let budget = matches!(run.goal, Goal::Evaluations(_));
+        let mut engine = Self {
+            run,
+            seed: 0,
+            goal: run.goal,
+            spent: 0,
+            opening: 0,
+            limit: run.evaluation_limit(),
+            in_trial: false,
+            next_stages: [0, FIRST_PILOT_STAGE],
+            single_output: false,
+            pool: None,
+            threads: 1,
+            ranks: Ranks::connect(run.cluster.as_ref())?,
+            watch: Watch::new(&run.watchers, if budget { run.evaluation_limit() } else { run.first_round() }),
+        };
+        // The other ranks wait for this one, so they must hear of a panic before it goes on.
+        let outcome = catch_unwind(AssertUnwindSafe(|| engine.start(name).and_then(|()| work(&mut engine))));
+        let result = outcome.unwrap_or_else(|panic| {
+            engine.ranks.report_panic(&*panic);
+            resume_unwind(panic)
+        });
+        let means =
+            |found: &T| estimates(found).iter().map(|estimate| estimate.figures()).collect::<Vec<_>>();
+        let result = engine.ranks.finish(result, means);
+        engine.watch.tell(result.as_ref().map_or(&[], estimates), engine.spent, true);
+        result
+    }
+
+    fn start(&mut self, name: &str) -> Result<()> {
+        self.run.check()?;
+        check_instruction_set()?;
+        let refused = |action: &str, source| Error::System { action: action.into(), source };
+        self.seed = match self.run.seed {
+            Some(seed) => seed,
+            None => SysRng.try_next_u64().map_err(|error| refused("get a seed", error.to_string().into()))?,
+        };
+        self.threads = self.run.threads.unwrap_or_else(rayon::current_num_threads);
+        if self.run.threads.is_some_and(|threads| threads > 1) {
+            let pool = ThreadPoolBuilder::new().num_threads(self.threads).build();
+            self.pool = Some(pool.map_err(|error| refused("start the threads", error.into()))?);
+        }
+        let own = (self.seed, (self.watch.active, self.threads));
+        let all = self.ranks.exchange(&(name, self.run.settings()), own)?;
+        self.seed = all[0].0;
+        self.watch.active = all.iter().any(|rank| rank.1.0);
+        self.ranks.workers = all.iter().map(|rank| rank.1.1 as u64).sum();
+        Ok(())
+    }
+
+    /// The evaluations spent so far; in a trial, by the trial.
+    pub fn spent(&self) -> u64 {
+        self.spent - self.opening
+    }
+
+    /// The evaluations that may still be spent.
+    pub fn room(&self) -> u64 {
+        self.limit.saturating_sub(self.spent)
+    }
+
+    pub fn has_budget(&self) -> bool {
+        matches!(self.goal, Goal::Evaluations(_))
+    }
+
+    /// Fails unless `needed` more evaluations fit. `purpose` completes "at least … ".
+    pub fn require_room(&self, needed: u64, purpose: impl std::fmt::Display) -> Result<()> {
+        let name =
+            if matches!(self.run.goal, Goal::Evaluations(_)) { "evaluations" } else { "max_evaluations" };
+        let least = self.spent.saturating_add(needed);
+        require(needed <= self.room(), name, self.limit, format_args!("at least {least} {purpose}"))
+    }
+
+    /// Stages that nothing has drawn from yet.
+    pub fn stages(&mut self, count: u64) -> Range<u64> {
+        let next = &mut self.next_stages[usize::from(self.in_trial)];
+        *next += count;
+        *next - count..*next
+    }
+
+    /// Runs `work` as a pilot: on stages of its own, with a budget of its own, out of the watchers' sight.
+    pub fn trial<T>(&mut self, budget: u64, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (outer, budget) = ((self.goal, self.opening, self.limit, self.in_trial), budget.min(self.room()));
+        (self.goal, self.opening, self.limit, self.in_trial) =
+            (Goal::Evaluations(budget), self.spent, self.spent + budget, true);
+        let result = work(self);
+        (self.goal, self.opening, self.limit, self.in_trial) = outer;
+        result
+    }
+
+    /// Checks that a model can be run to the end, as far as that shows before its first call.
+    pub fn check(&self, model: &Prepared, independent: bool) -> Result<()> {
+        let (shape, reduction) = (&model.shape, &model.shape.reduction);
+        shape.controls.map_or(Ok(()), |controls| reduction.check_controls(controls))?;
+        if let Some(outputs) = shape.outputs {
+            reduction.check(Layout { outputs, controls: reduction.known_means.len() }, self.single_output)?;
+        }
+        if matches!(reduction.coefficients, Coefficients::FittedWith(_)) {
+            let allowed =
+                "used with a pilot here, since the technique around it changes the controls' covariance";
+            require(
+                independent && reduction.coupling.is_none(),
+                "covariance",
+                format_args!("given"),
+                allowed,
+            )?;
+        }
+        let units = 2 + reduction.fitted() as u64;
+        self.require_room(
+            units.saturating_mul(shape.cost),
+            format_args!("for the {units} samples that an error needs"),
+        )
+    }
+
+    /// The estimates from `evidence`, with this run's seed and count.
+    pub fn conclude(&self, model: &Prepared, evidence: Evidence) -> Result<Estimates> {
+        let mut estimates = conclude(evidence, &model.shape.reduction, self.run.confidence, self.spent())?;
+        estimates.each_mut().for_each(|estimate| estimate.seed = self.seed);
+        Ok(estimates)
+    }
+
+    /// Tells the watchers how things stand. Breaks with `preview`'s estimates if they want the run to end.
+    pub fn checkpoint(
+        &mut self,
+        preview: impl FnOnce(&Self) -> Option<Estimates>,
+    ) -> Result<ControlFlow<Estimates>> {
+        if !self.watch.active {
+            return Ok(ControlFlow::Continue(()));
+        }
+        let estimates = if self.in_trial { None } else { preview(self) };
+        self.watch.tell(estimates.as_deref().unwrap_or_default(), self.spent, false);
+        self.watch.stop_requested = self.ranks.exchange(&"stop", self.watch.stop_requested)?.contains(&true);
+        Ok(match estimates.filter(|_| self.watch.stop_requested) {
+            Some(estimates) => ControlFlow::Break(estimates.ended(Stop::Requested)),
+            None => ControlFlow::Continue(()),
+        })
+    }
+
+    /// Tells the watchers how many evaluations a run to a tolerance now expects in all.
+    pub fn expect(&mut self, evaluations: f64) {
+        self.watch.expected_evaluations = (evaluations as u64).min(self.run.evaluation_limit());
+    }
+}

@@ -1,0 +1,55 @@
+//! When a run to a tolerance may stop.
+
+use std::ops::ControlFlow;
+
+use super::run::Goal;
+use super::state::Engine;
+use crate::stats::{Estimate, Scaled, Warning};
+
+/// How many times longer a run goes on, within its tolerance, while it has a warning that samples may cure.
+const PATIENCE: u64 = 16;
+/// Each look at the interval is a chance to stop on luck, so rounds grow by at least this factor.
+const LEAST_GROWTH: f64 = 1.15;
+const MOST_GROWTH: f64 = 8.0;
+
+#[derive(Debug, Default)]
+pub(crate) struct Stopping {
+    /// The evaluations at which the tolerance has been met ever since.
+    met_since: Option<u64>,
+}
+
+impl Stopping {
+    /// Breaks if the tolerance is met. Otherwise gives the factor by which independent samples should grow.
+    pub fn judge(&mut self, engine: &mut Engine, estimates: &[Estimate]) -> ControlFlow<(), f64> {
+        let excess = estimates.iter().map(|estimate| excess(engine.goal, estimate)).fold(0.0, f64::max);
+        let spent = engine.spent();
+        if excess > 1.0 {
+            self.met_since = None;
+            let needed = 1.03 * excess * excess;
+            engine.expect(needed * spent as f64);
+            // A forecast from far off is rough, so the last stretch gets a round of its own.
+            let growth = if needed > 3.0 { 0.75 * needed } else { needed };
+            return ControlFlow::Continue(growth.clamp(LEAST_GROWTH, MOST_GROWTH));
+        }
+        let doubted = estimates.iter().any(|estimate| estimate.warnings.iter().any(Warning::delays_stop));
+        if doubted && spent < PATIENCE * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
+            engine.expect(2.0 * spent as f64);
+            return ControlFlow::Continue(2.0);
+        }
+        ControlFlow::Break(())
+    }
+}
+
+/// The interval's reach over the tolerance.
+fn excess(goal: Goal, estimate: &Estimate) -> f64 {
+    if estimate.warnings.contains(&Warning::NoVariation) {
+        return f64::INFINITY;
+    }
+    let figures = estimate.figures();
+    let tolerance = match goal {
+        Goal::Evaluations(_) => return 0.0,
+        Goal::Tolerance(tolerance) => Scaled::from(tolerance).in_units(figures.exponent),
+        Goal::RelativeTolerance(tolerance) => tolerance * figures.mean.abs(),
+    };
+    figures.reach() / tolerance
+}

@@ -1,0 +1,1 @@
+//! Inputs to models: distributions by inversion, tilts, Brownian paths and integrals.

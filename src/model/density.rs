@@ -1,0 +1,109 @@
+//! What importance sampling needs of a distribution.
+
+use super::draws::Draws;
+use super::lane_draws::LaneDraws;
+use crate::error::Result;
+use crate::simd::Lanes;
+
+/// A probability density or mass function: the target of importance sampling.
+///
+/// The distributions of [`statrs`] have it, and so can yours.
+#[diagnostic::on_unimplemented(
+    note = "use a distribution from `varred::statrs`, or an `Inversion`: those of `rand_distr` have no density"
+)]
+pub trait Density {
+    /// What is drawn: `f64`, `u64` for a count, or a vector.
+    type Point;
+
+    /// The natural logarithm of the density at `x`; −∞ outside the support.
+    fn ln_density(&self, x: &Self::Point) -> f64;
+
+    /// In one dimension, the least and greatest values that can occur.
+    ///
+    /// It lets a run warn of a proposal that misses part of its target.
+    fn support(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// [`ln_density`](Self::ln_density) of each lane. Override it to use vector instructions.
+    fn ln_density_lanes(&self, x: Lanes) -> Lanes
+    where
+        Self: Density<Point = f64> + Sized,
+    {
+        x.map(|x| self.ln_density(&x))
+    }
+}
+
+/// A normalized [`Density`] that can be drawn from: the proposal of importance sampling.
+///
+/// ```
+/// use varred::prelude::*;
+/// use varred::statrs::distribution::Uniform;
+///
+/// /// The density 2x on (0, 1).
+/// struct Ramp;
+///
+/// impl Density for Ramp {
+///     type Point = f64;
+///     fn ln_density(&self, x: &f64) -> f64 {
+///         (2.0 * x).ln()
+///     }
+/// }
+///
+/// impl Proposal for Ramp {
+///     fn draw(&self, d: &mut Draws) -> f64 {
+///         d.uniform().sqrt()
+///     }
+/// }
+///
+/// let e = Importance::new(Uniform::standard(), Ramp, |x: f64| x * x).estimate(&Run::evaluations(10_000).seed(1))?;
+/// assert!((e.mean - 1.0 / 3.0).abs() < 4.0 * e.std_err);
+/// # Ok::<(), varred::Error>(())
+/// ```
+pub trait Proposal: Density {
+    /// One value. Taking one draw, by inversion, lets it gain from every design.
+    fn draw(&self, d: &mut Draws) -> Self::Point;
+
+    /// A faster sampler of the same law, if one is worth setting up once for a whole run.
+    ///
+    /// # Errors
+    ///
+    /// If the parameters define no distribution.
+    fn tabulate(&self) -> Result<Option<Box<dyn Proposal<Point = Self::Point> + Send + Sync>>> {
+        Ok(None)
+    }
+}
+
+/// A [`Proposal`] on the real line that a [`Vectorized`](crate::Vectorized) model can draw from.
+pub trait LaneProposal: Proposal<Point = f64> {
+    /// One value for each lane, from the draws that [`draw`](Proposal::draw) would take.
+    fn draw_lanes(&self, d: &mut LaneDraws) -> Lanes;
+}
+
+/// Whether a proposal's support holds a target's, as far as both are known.
+#[inline]
+pub(crate) fn covers(proposal: Option<(f64, f64)>, target: Option<(f64, f64)>) -> bool {
+    proposal.zip(target).is_none_or(|(proposal, target)| proposal.0 <= target.0 && target.1 <= proposal.1)
+}
+
+impl<T: Density + ?Sized> Density for &T {
+    type Point = T::Point;
+
+    fn ln_density(&self, x: &Self::Point) -> f64 {
+        T::ln_density(self, x)
+    }
+
+    fn support(&self) -> Option<(f64, f64)> {
+        T::support(self)
+    }
+}
+
+impl<T: Proposal + ?Sized> Proposal for &T {
+    fn draw(&self, d: &mut Draws) -> Self::Point {
+        T::draw(self, d)
+    }
+
+    fn tabulate(&self) -> Result<Option<Box<dyn Proposal<Point = Self::Point> + Send + Sync>>> {
+        T::tabulate(self)
+    }
+}

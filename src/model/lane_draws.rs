@@ -1,0 +1,95 @@
+//! The random numbers of a batch of samples.
+
+use super::cursor::{Cursor, HasCursor, Substream};
+use super::density::{Density, LaneProposal, covers};
+use super::draws::{Draws, ln_ratio};
+use super::table::Table;
+use crate::error::Error;
+use crate::simd::{Lanes, WIDTH};
+
+/// The [`Draws`] of many samples at once, for a [`Vectorized`](crate::Vectorized) model.
+///
+/// Each lane holds just what `Draws` gives a plain model for that sample.
+#[derive(Debug)]
+pub struct LaneDraws {
+    pub(crate) table: Table,
+    pub(crate) cursor: Cursor,
+    /// Meaningless unless `weighted` is set.
+    pub(crate) ln_weight: Lanes,
+    pub(crate) weighted: bool,
+    pub(crate) misses_support: bool,
+}
+
+impl LaneDraws {
+    pub(crate) fn over(table: Table) -> Self {
+        let ln_weight = Lanes([0.0; WIDTH]);
+        Self { table, cursor: Cursor::default(), ln_weight, weighted: false, misses_support: false }
+    }
+
+    /// The draws of the first samples of a crude run with this seed, for trying a model by hand.
+    pub fn new(seed: u64) -> Self {
+        Draws::new(seed).batch
+    }
+
+    /// The batch of draws on which a vectorized model failed with `error`. See [`Draws::replay`].
+    pub fn replay(error: &Error) -> Option<Self> {
+        Draws::replay(error).map(|draws| draws.batch)
+    }
+
+    /// Uniform numbers strictly between 0 and 1.
+    #[inline]
+    pub fn uniform(&mut self) -> Lanes {
+        let column = self.cursor.advance();
+        self.table.uniforms(column)
+    }
+
+    /// Standard normal numbers, from one draw.
+    #[inline]
+    pub fn normal(&mut self) -> Lanes {
+        let column = self.cursor.advance();
+        self.table.normals(column)
+    }
+
+    /// Exponential numbers of mean 1, from one draw.
+    #[inline]
+    pub fn exponential(&mut self) -> Lanes {
+        -(1.0 - self.uniform()).ln()
+    }
+
+    /// Values from a distribution, such as an [`Inversion`](crate::inputs::Inversion).
+    #[inline]
+    pub fn sample(&mut self, distribution: &(impl LaneProposal + ?Sized)) -> Lanes {
+        distribution.draw_lanes(self)
+    }
+
+    /// Values drawn from `proposal` that count as ones from `target`. See [`Draws::importance`].
+    pub fn importance<T, P>(&mut self, target: &T, proposal: &P) -> Lanes
+    where
+        T: Density<Point = f64>,
+        P: LaneProposal,
+    {
+        let x = proposal.draw_lanes(self);
+        self.misses_support |= !covers(proposal.support(), target.support());
+        let (above, below) = (target.ln_density_lanes(x), proposal.ln_density_lanes(x));
+        self.reweight(Lanes::from_fn(|lane| ln_ratio(above.0[lane], below.0[lane])));
+        x
+    }
+
+    /// Multiplies each sample's weight by exp(`ln_ratio`). See [`Draws::reweight`].
+    #[inline]
+    pub fn reweight(&mut self, ln_ratio: impl Into<Lanes>) {
+        self.ln_weight = if self.weighted { self.ln_weight + ln_ratio.into() } else { ln_ratio.into() };
+        self.weighted = true;
+    }
+
+    /// A numbered stream of these samples. See [`Draws::substream`].
+    pub fn substream(&mut self, number: u64) -> Substream<'_, Self> {
+        Substream::open(self, number)
+    }
+}
+
+impl HasCursor for LaneDraws {
+    fn cursor(&mut self) -> &mut Cursor {
+        &mut self.cursor
+    }
+}

@@ -1,0 +1,25 @@
+//! Models, and the draws that they are functions of.
+
+mod cursor;
+mod density;
+mod draws;
+mod lane_draws;
+mod leaf;
+mod output;
+mod sampler;
+mod table;
+mod vectorized;
+
+pub use cursor::Substream;
+pub use density::{Density, LaneProposal, Proposal};
+pub use draws::Draws;
+pub use lane_draws::LaneDraws;
+pub use output::Output;
+pub use sampler::Model;
+pub use vectorized::Vectorized;
+
+pub(crate) use density::covers;
+pub(crate) use leaf::{Leaf, plain};
+pub(crate) use output::{Values, Write};
+pub(crate) use sampler::{Adapter, Pilots, Prepare, Prepared, Sampler, Shape};
+pub(crate) use table::{Design, Failure, Place, Table, to_bits};

@@ -1,0 +1,114 @@
+//! A model as the engine sees it: something that fills a batch of samples.
+
+use std::sync::Arc;
+
+use super::draws::Draws;
+use super::leaf::MAX_OUTPUTS;
+use super::output::Write;
+use crate::error::{Result, require_within};
+use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
+
+/// A simulation that any technique can run.
+///
+/// A model is one of:
+/// - a closure or function `Fn(&mut Draws) -> impl Output + Sync`; see [`Output`](crate::Output);
+/// - a [`Vectorized`](crate::Vectorized) closure, or an [`Integral`](crate::inputs::Integral);
+/// - a technique that changes what one sample is, or how samples become an answer, such as
+///   [`Antithetic`](crate::antithetic::Antithetic) or [`ControlVariates`](crate::control_variates::ControlVariates).
+///
+/// Techniques that place the points, such as [`Sobol`](crate::sobol::Sobol), are not models: they go outermost.
+///
+/// ```compile_fail,E0277
+/// use varred::prelude::*;
+///
+/// Antithetic::new(LatinHypercube::new(|d: &mut Draws| d.uniform(), 1));
+/// ```
+///
+/// This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a model",
+    label = "expected a closure like `|d: &mut Draws| d.uniform()`",
+    note = "annotate the argument as `&mut Draws`, or wrap a closure over `&mut LaneDraws` in `Vectorized::new`",
+    note = "a technique that places the points (`Stratified`, `LatinHypercube`, `Sobol`, ...) must be outermost"
+)]
+#[allow(private_bounds)]
+pub trait Model: Prepare {}
+
+pub(crate) trait Prepare: Sync {
+    /// Checks the arguments, runs the pilots if there are any, and gives what the engine samples.
+    fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>>;
+}
+
+/// What a model may ask of the engine before the main run.
+pub(crate) trait Pilots {
+    /// The evaluations left in a budget; `None` in a run to a tolerance.
+    fn budget(&self) -> Option<u64>;
+
+    /// Summarizes about `evaluations` evaluations on independent draws, from a stage of their own.
+    fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary>;
+}
+
+/// Fills the active lanes of a batch, or records a failure in the draws.
+///
+/// A lane's terms must depend on that lane alone, bit for bit, since a batch may be shared among threads.
+/// After a failure the terms may be anything, and there may be none.
+pub(crate) trait Sampler: Fn(&mut Draws, &mut Samples) + Sync {}
+
+impl<F: Fn(&mut Draws, &mut Samples) + Sync> Sampler for F {}
+
+/// A sampler that works through another.
+pub(crate) trait Adapter: Fn(&dyn Sampler, &mut Draws, &mut Samples) + Sync {}
+
+impl<F: Fn(&dyn Sampler, &mut Draws, &mut Samples) + Sync> Adapter for F {}
+
+/// What is known of a model before it runs.
+#[derive(Clone)]
+pub(crate) struct Shape<'a> {
+    /// The evaluations in one unit.
+    pub cost: u64,
+    /// The numbers of outputs and of controls, where their types tell.
+    pub outputs: Option<usize>,
+    pub controls: Option<usize>,
+    /// Whether a whole batch costs no more than one lane.
+    pub vectorized: bool,
+    /// The probabilities of the model's own cases, which can serve as strata.
+    pub cases: Option<&'a [f64]>,
+    pub reduction: Reduction<'a>,
+}
+
+impl Shape<'_> {
+    pub fn of<D, O: Write<D>>() -> Result<Self> {
+        require_within("outputs", O::OUTPUTS.unwrap_or(1), 1, MAX_OUTPUTS)?;
+        require_within("controls", O::CONTROLS.unwrap_or(0), 0, MAX_CONTROLS)?;
+        let reduction = Reduction::default();
+        Ok(Self {
+            cost: 1,
+            outputs: O::OUTPUTS,
+            controls: O::CONTROLS,
+            vectorized: false,
+            cases: None,
+            reduction,
+        })
+    }
+}
+
+/// A model whose arguments are checked and whose pilots are done.
+#[derive(Clone)]
+pub(crate) struct Prepared<'a> {
+    pub shape: Shape<'a>,
+    pub sampler: Arc<dyn Sampler + Send + 'a>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(shape: Shape<'a>, sampler: impl Sampler + Send + 'a) -> Self {
+        Self { shape, sampler: Arc::new(sampler) }
+    }
+
+    /// The same shape, sampled through `adapter`.
+    pub fn adapt(&self, adapter: impl Adapter + Send + 'a) -> Self {
+        let inner = Arc::clone(&self.sampler);
+        Self::new(self.shape.clone(), move |draws: &mut Draws, out: &mut Samples| {
+            adapter(&*inner, draws, out)
+        })
+    }
+}

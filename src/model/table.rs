@@ -1,0 +1,324 @@
+//! The draws of one batch: a column for each draw, a lane for each sample.
+//!
+//! Draw j of a sample is step j of a SplitMix64 generator whose start is hashed from the seed, the stage and
+//! the sample. Nothing is sequential, so any draw of any sample can be had at once, in any order.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::{Cause, Snapshot};
+use crate::simd::{self, Bits, GOLDEN, Lanes, WIDTH, dispatch, mix};
+
+/// Normals past this many, unless steered, are made one at a time, so that memory stays constant.
+const CACHED: usize = 512;
+
+/// Where a batch lies in a run.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    /// A hash of the seed and the stage.
+    pub key: u64,
+    /// The index of lane 0 within the stage.
+    pub first: u64,
+}
+
+impl Place {
+    pub fn new(seed: u64, stage: u64, first: u64) -> Self {
+        Self { key: mix(mix(seed.wrapping_add(GOLDEN)) ^ mix(!stage.wrapping_mul(GOLDEN))), first }
+    }
+
+    /// Random bits that all samples of the stage share, such as a scramble's. They differ with `label`.
+    pub fn shared_bits(&self, label: u64) -> u64 {
+        mix(mix(!self.key).wrapping_add(label.wrapping_mul(GOLDEN)))
+    }
+}
+
+/// A rule that places the first draws of each sample of a stage.
+pub(crate) trait Design: Send + Sync {
+    fn dimensions(&self) -> usize;
+
+    /// Turns one column of pseudo-random `bits` into the design's. All 64 bits must stay uniform.
+    ///
+    /// Lanes past the end of the stage may hold anything.
+    fn steer(&self, place: Place, dimension: usize, bits: &mut Bits);
+}
+
+/// The draw nearest to a uniform, with its low bits taken from `random`.
+#[inline(always)]
+pub(crate) fn to_bits(uniform: f64, random: u64) -> u64 {
+    let (least, most) = (1.0, 2.0 - f64::EPSILON);
+    let shifted = uniform + (1.0 - 0.5 * f64::EPSILON);
+    let shifted = if shifted > least { shifted } else { least };
+    (if shifted < most { shifted } else { most }).to_bits() << 12 | random & 0xfff
+}
+
+/// The first lane of a batch at which the model failed.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub lane: usize,
+    pub problem: String,
+    pub source: Option<Cause>,
+    pub draws: Snapshot,
+}
+
+/// One column, unmirrored. A part is valid if its stamp is the table's epoch.
+#[derive(Clone)]
+struct Slot {
+    bits: Bits,
+    normals: Lanes,
+    bits_stamp: u64,
+    normals_stamp: u64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub place: Place,
+    /// The start of each lane's generator.
+    pub keys: Bits,
+    /// The lanes that are wanted.
+    pub active: Range<usize>,
+    /// Each lane's stratum, where the model's own cases are the strata.
+    pub cases: Option<[usize; WIDTH]>,
+    /// How many draws each lane's last evaluation took, substreams aside.
+    pub used: [u64; WIDTH],
+    design: Option<Arc<dyn Design>>,
+    /// Columns before this one come from the slots.
+    steered: u64,
+    cached: u64,
+    /// All ones while the draws are mirrored.
+    flip: u64,
+    /// Whether an outer technique will read the columns again.
+    reread: bool,
+    epoch: u64,
+    slots: Vec<Slot>,
+}
+
+impl Table {
+    pub fn new(design: Option<Arc<dyn Design>>) -> Self {
+        let steered = design.as_ref().map_or(0, |design| design.dimensions()) as u64;
+        Self {
+            place: Place::default(),
+            keys: Bits([0; WIDTH]),
+            active: 0..0,
+            cases: None,
+            used: [0; WIDTH],
+            design,
+            steered,
+            cached: steered.max(CACHED as u64),
+            flip: 0,
+            reread: false,
+            epoch: 0,
+            slots: Vec::new(),
+        }
+    }
+
+    /// Moves to another batch.
+    pub fn start(&mut self, place: Place, active: Range<usize>) {
+        simd::mix_counters(place.key.wrapping_add(place.first.wrapping_mul(GOLDEN)), &mut self.keys);
+        self.place = place;
+        self.active = active;
+        self.epoch += 1;
+    }
+
+    /// Turns every draw u into 1 − u, or back.
+    pub fn mirror(&mut self) {
+        self.flip = !self.flip;
+    }
+
+    pub fn is_mirrored(&self) -> bool {
+        self.flip != 0
+    }
+
+    /// Says whether the columns will be read again, and gives the earlier setting.
+    pub fn set_reread(&mut self, reread: bool) -> bool {
+        std::mem::replace(&mut self.reread, reread)
+    }
+
+    fn slot(&mut self, column: usize) -> &mut Slot {
+        if column >= self.slots.len() {
+            let blank = Slot {
+                bits: Bits([0; WIDTH]),
+                normals: Lanes([0.0; WIDTH]),
+                bits_stamp: 0,
+                normals_stamp: 0,
+            };
+            self.slots.resize(column + 1, blank);
+        }
+        &mut self.slots[column]
+    }
+
+    #[inline(never)]
+    fn fill_bits(&mut self, column: usize) -> &Bits {
+        if self.slot(column).bits_stamp != self.epoch {
+            let slot = &mut self.slots[column];
+            simd::mix_offset(&self.keys, offset(column as u64), 0, &mut slot.bits);
+            if slot.normals_stamp == self.epoch {
+                // The normals were put here by a technique, and the uniforms follow them.
+                let tails = (-slot.normals.abs()).normal_cdf();
+                for (lane, bits) in slot.bits.0.iter_mut().enumerate() {
+                    let lower = to_bits(tails.0[lane], *bits);
+                    *bits = if slot.normals.0[lane] > 0.0 { !lower } else { lower };
+                }
+            } else if let Some(design) = self.design.as_deref().filter(|design| column < design.dimensions())
+            {
+                design.steer(self.place, column, &mut slot.bits);
+            }
+            slot.bits_stamp = self.epoch;
+        }
+        &self.slots[column].bits
+    }
+
+    #[inline(never)]
+    fn fill_normals(&mut self, column: usize) -> &Lanes {
+        if self.slot(column).normals_stamp != self.epoch {
+            self.fill_bits(column);
+            let slot = &mut self.slots[column];
+            simd::normals_into(&slot.bits, &mut slot.normals);
+            slot.normals_stamp = self.epoch;
+        }
+        &self.slots[column].normals
+    }
+
+    /// One draw of the lane whose key is `key`.
+    #[inline(always)]
+    pub fn bits_at(&mut self, column: u64, lane: usize, key: u64) -> u64 {
+        let bits = if column >= self.steered {
+            mix(key.wrapping_add(offset(column)))
+        } else {
+            match self.slots.get(column as usize) {
+                Some(slot) if slot.bits_stamp == self.epoch => slot.bits.0[lane % WIDTH],
+                _ => self.fill_bits(column as usize).0[lane % WIDTH],
+            }
+        };
+        bits ^ self.flip
+    }
+
+    /// The same draw as a normal. The first lane to ask has the whole column made, in vector instructions.
+    #[inline(always)]
+    pub fn normal_at(&mut self, column: u64, lane: usize, key: u64) -> f64 {
+        let normal = match usize::try_from(column).ok().and_then(|column| self.slots.get(column)) {
+            Some(slot) if slot.normals_stamp == self.epoch => slot.normals.0[lane % WIDTH],
+            _ => self.missing_normal(column, lane, key),
+        };
+        f64::from_bits(normal.to_bits() ^ (self.flip << 63))
+    }
+
+    #[inline(never)]
+    fn missing_normal(&mut self, column: u64, lane: usize, key: u64) -> f64 {
+        if column < self.cached.max(self.steered) {
+            self.fill_normals(column as usize).0[lane]
+        } else {
+            simd::to_normal(mix(key.wrapping_add(offset(column))))
+        }
+    }
+
+    #[inline]
+    pub fn uniforms(&mut self, column: u64) -> Lanes {
+        if column >= self.steered {
+            simd::random_uniforms(&self.keys, offset(column), self.flip)
+        } else if self.flip == 0 {
+            simd::uniforms(self.fill_bits(column as usize))
+        } else {
+            1.0 - simd::uniforms(self.fill_bits(column as usize))
+        }
+    }
+
+    #[inline]
+    pub fn normals(&mut self, column: u64) -> Lanes {
+        if column >= self.steered && !(self.reread && column < self.cached) {
+            simd::random_normals(&self.keys, offset(column), self.flip)
+        } else if self.flip == 0 {
+            *self.fill_normals(column as usize)
+        } else {
+            -*self.fill_normals(column as usize)
+        }
+    }
+
+    /// Opens the first `count` columns to the setters below, until [`restore`](Self::restore).
+    pub fn open(&mut self, count: usize) -> Saved {
+        self.slot(count.saturating_sub(1));
+        let slots = if self.reread { self.slots[..count].to_vec() } else { Vec::new() };
+        let saved = Saved { steered: self.steered, slots };
+        self.steered = self.steered.max(count as u64);
+        saved
+    }
+
+    pub fn restore(&mut self, saved: Saved) {
+        self.steered = saved.steered;
+        self.slots[..saved.slots.len()].clone_from_slice(&saved.slots);
+    }
+
+    /// Replaces an opened column. Its normals follow.
+    pub fn set_uniforms(&mut self, column: usize, uniforms: &Lanes) {
+        self.fill_bits(column);
+        let (slot, flip) = (&mut self.slots[column], self.flip);
+        dispatch(
+            #[inline(always)]
+            || {
+                for (bits, uniform) in slot.bits.0.iter_mut().zip(&uniforms.0) {
+                    *bits = to_bits(*uniform, *bits ^ flip) ^ flip;
+                }
+            },
+        );
+        slot.normals_stamp = 0;
+    }
+
+    /// Replaces an opened column. Its uniforms follow, as far as they can reach.
+    pub fn set_normals(&mut self, column: usize, normals: &Lanes) {
+        let slot = &mut self.slots[column];
+        slot.normals = if self.flip == 0 { *normals } else { -*normals };
+        (slot.bits_stamp, slot.normals_stamp) = (0, self.epoch);
+    }
+
+    /// Gives the lanes other generators, and forgets every column made so far.
+    pub fn set_keys(&mut self, keys: &Bits) {
+        self.keys = *keys;
+        self.epoch += 1;
+    }
+}
+
+/// What [`Table::restore`] puts back.
+#[must_use]
+pub(crate) struct Saved {
+    steered: u64,
+    slots: Vec<Slot>,
+}
+
+#[inline(always)]
+fn offset(column: u64) -> u64 {
+    column.wrapping_add(1).wrapping_mul(GOLDEN)
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Table")
+            .field("first", &self.place.first)
+            .field("steered", &self.steered)
+            .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::to_uniform;
+
+    #[test]
+    fn a_steered_uniform_stays_strictly_inside() {
+        for uniform in [0.0, 1e-300, (1023.0 + to_uniform(u64::MAX)) / 1024.0, 1.0] {
+            for bits in [to_bits(uniform, 0), !to_bits(uniform, 0)] {
+                assert!(
+                    to_uniform(bits) > 0.0 && to_uniform(bits) < 1.0 && simd::to_normal(bits).is_finite()
+                );
+            }
+            assert!((to_uniform(to_bits(uniform, 0)) - uniform).abs() <= f64::EPSILON);
+        }
+    }
+
+    #[test]
+    fn uniforms_survive_the_trip_through_bits() {
+        for bits in (0..1000).map(mix) {
+            assert_eq!(to_bits(to_uniform(bits), bits), bits);
+        }
+    }
+}

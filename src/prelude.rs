@@ -1,0 +1,16 @@
+//! Everything that a typical program needs: `use varred::prelude::*`.
+
+pub use crate::antithetic::Antithetic;
+pub use crate::common_random_numbers::CommonRandomNumbers;
+pub use crate::conditional::Conditional;
+pub use crate::control_variates::ControlVariates;
+pub use crate::crude::Crude;
+pub use crate::derived::Derived;
+pub use crate::latin_hypercube::LatinHypercube;
+pub use crate::post_stratified::PostStratified;
+pub use crate::splitting::Splitting;
+pub use crate::stratified::{Cases, Strata, Stratified};
+pub use crate::{
+    Density, Draws, Estimate, Estimates, Estimator, LaneDraws, Lanes, Mask, Model, Proposal, Run, Stop,
+    Vectorized, Warning,
+};

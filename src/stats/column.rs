@@ -1,0 +1,181 @@
+//! What a summary keeps of one output, control or weight.
+
+use super::scaled::{NO_EXPONENT, Scaled, shift};
+use super::strip::Strip;
+use super::tail::Tail;
+use crate::simd::dispatch;
+use crate::wire::wire_struct;
+
+/// Units are dealt into this many groups. Their sums are linear in the columns, so they show the skew and
+/// the concentration of any combination of columns, though its coefficients are known only at the end.
+pub(super) const GROUPS: usize = 256;
+
+/// A mean and a sum of squared deviations, in units of 2^`exponent`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Moments {
+    pub count: u64,
+    pub exponent: i64,
+    pub mean: f64,
+    pub squares: f64,
+}
+
+wire_struct!(Moments { count, exponent, mean, squares });
+
+/// How the two sides of a merge are brought together.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// What takes each side to the common exponent.
+    pub factors: [f64; 2],
+    /// The second mean less the first; zero where deviations are taken within strata.
+    pub gap: f64,
+    /// The second side's share of the units.
+    pub share: f64,
+}
+
+impl Moments {
+    pub const EMPTY: Self = Self { count: 0, exponent: NO_EXPONENT, mean: 0.0, squares: 0.0 };
+
+    pub(super) fn of(strip: &mut Strip) -> Self {
+        let (mean, _) = strip.normalize();
+        strip.center(mean);
+        strip.seal();
+        Self { count: strip.values().len() as u64, exponent: strip.exponent, mean, squares: strip.dot(strip) }
+    }
+
+    pub fn mean(&self) -> Scaled {
+        Scaled::new(self.mean, self.exponent)
+    }
+
+    /// The unbiased variance of one value; zero for fewer than two.
+    pub fn variance(&self) -> Scaled {
+        Scaled::new(self.squares / (self.count.max(2) - 1) as f64, 2 * self.exponent)
+    }
+
+    pub fn mean_square(&self) -> Scaled {
+        Scaled::new(self.squares / self.count.max(1) as f64 + self.mean * self.mean, 2 * self.exponent)
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.join(other, false);
+    }
+
+    /// The update of Chan, Golub and LeVeque.
+    pub(super) fn join(&mut self, other: &Self, within: bool) -> Step {
+        let exponent = self.exponent.max(other.exponent);
+        let factors = [shift(1.0, self.exponent - exponent), shift(1.0, other.exponent - exponent)];
+        let count = self.count + other.count;
+        let share = other.count as f64 / count.max(1) as f64;
+        let distance = other.mean * factors[1] - self.mean * factors[0];
+        let step = Step { factors, gap: if within { 0.0 } else { distance }, share };
+        let squares = step.product(&step, self.squares, other.squares, self.count);
+        *self = Self { count, exponent, mean: self.mean * factors[0] + distance * share, squares };
+        step
+    }
+}
+
+impl Step {
+    /// Merges the sums of products of deviations of two columns. `count` is that of the first side.
+    pub fn product(&self, other: &Self, first: f64, second: f64, count: u64) -> f64 {
+        first * self.factors[0] * other.factors[0]
+            + second * self.factors[1] * other.factors[1]
+            + self.gap * other.gap * count as f64 * self.share
+    }
+}
+
+/// One column's moments and diagnostics, all in the units of its moments.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Column {
+    pub moments: Moments,
+    pub least: f64,
+    pub greatest: f64,
+    /// The sum of the deviations in each group.
+    pub groups: Vec<f64>,
+    /// Sums of products of deviations with the later columns that this one is linked to.
+    pub products: Vec<f64>,
+    pub upper: Tail,
+    /// The tail of the negated values.
+    pub lower: Tail,
+}
+
+wire_struct!(Column { moments, least, greatest, groups, products, upper, lower });
+
+impl Column {
+    /// Summarizes `strip` and leaves its deviations there: from the mean, or within `runs` if given.
+    ///
+    /// Tails are kept if `tails` is set, above the floors of the `earlier` column if there is one.
+    pub fn of(strip: &mut Strip, runs: Option<&[usize]>, tails: bool, earlier: Option<&Self>) -> Self {
+        let (mean, mut extremes) = strip.normalize();
+        let (least, greatest) = extremes.range();
+        if let Some(runs) = runs {
+            strip.center_within(runs);
+            extremes = strip.extremes();
+        }
+        let tail = |sign: f64, ends, earlier: Option<(&Tail, i64)>| {
+            let floor = earlier.map(|(tail, exponent)| shift(tail.floor(), exponent - strip.exponent));
+            let floor = if tails { floor.unwrap_or(f64::NEG_INFINITY) } else { f64::INFINITY };
+            Tail::above(floor, sign, strip.values(), ends)
+        };
+        let upper = tail(1.0, &extremes.greatest, earlier.map(|c| (&c.upper, c.moments.exponent)));
+        let lower = tail(-1.0, &extremes.least, earlier.map(|c| (&c.lower, c.moments.exponent)));
+        if runs.is_none() {
+            strip.center(mean);
+        }
+        strip.seal();
+        let count = strip.values().len() as u64;
+        let moments = Moments { count, exponent: strip.exponent, mean, squares: strip.dot(strip) };
+        Self {
+            moments,
+            least,
+            greatest,
+            groups: strip.group_sums(GROUPS),
+            products: Vec::new(),
+            upper,
+            lower,
+        }
+    }
+
+    /// The weights of units that had none.
+    pub fn constant(count: u64, mean: f64) -> Self {
+        Self {
+            moments: Moments { count, exponent: 0, mean, squares: 0.0 },
+            least: mean,
+            greatest: mean,
+            groups: vec![0.0; GROUPS],
+            products: Vec::new(),
+            upper: Tail::default(),
+            lower: Tail::default(),
+        }
+    }
+
+    fn scale_extremes(&mut self, factor: f64) {
+        if factor != 1.0 {
+            let tails = self.upper.largest.iter_mut().chain(&mut self.lower.largest);
+            tails
+                .chain([&mut self.least, &mut self.greatest])
+                .for_each(|value| *value = *value * factor + 0.0);
+        }
+    }
+
+    /// Merges all but the products. `sizes` are the two sides' numbers of units in each group.
+    pub fn join(&mut self, other: &mut Self, sizes: [&[f64]; 2], within: bool) -> Step {
+        let step = self.moments.join(&other.moments, within);
+        self.scale_extremes(step.factors[0]);
+        other.scale_extremes(step.factors[1]);
+        self.least = self.least.min(other.least);
+        self.greatest = self.greatest.max(other.greatest);
+        self.upper.merge(&other.upper);
+        self.lower.merge(&other.lower);
+        let offsets = [-step.gap * step.share, step.gap * (1.0 - step.share)];
+        dispatch(
+            #[inline(always)]
+            || {
+                let sizes = sizes[0].iter().zip(sizes[1]);
+                for ((own, other), sizes) in self.groups.iter_mut().zip(&other.groups).zip(sizes) {
+                    *own = (*own * step.factors[0] + other * step.factors[1])
+                        + (sizes.0 * offsets[0] + sizes.1 * offsets[1]);
+                }
+            },
+        );
+        step
+    }
+}

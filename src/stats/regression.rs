@@ -1,0 +1,133 @@
+//! Least squares of outputs on controls.
+
+use super::evidence::{Evidence, Linear, Projection};
+use super::scaled::Scaled;
+use super::summary::Summary;
+use crate::error::{Error, Result};
+
+/// A variable with less than this share of its variance left, given the earlier ones, adds nothing.
+const DEPENDENT: f64 = 1e-11;
+
+/// A Cholesky factor that skips constant and dependent variables, whatever their units.
+pub(crate) struct Cholesky {
+    size: usize,
+    /// The variables kept, each with its row of the factor.
+    rows: Vec<(usize, Vec<f64>)>,
+    /// Whether some variance came out negative beyond rounding.
+    pub indefinite: bool,
+}
+
+impl Cholesky {
+    pub fn new(size: usize, covariance: impl Fn(usize, usize) -> f64) -> Self {
+        let mut factor = Self { size, rows: Vec::new(), indefinite: false };
+        for variable in 0..size {
+            let mut row = factor.whiten(|other| covariance(variable, other));
+            let variance = covariance(variable, variable);
+            let left = variance - row.iter().map(|x| x * x).sum::<f64>();
+            factor.indefinite |= left < -1e-6 * variance.abs();
+            if left > DEPENDENT * variance.abs() {
+                row.push(left.sqrt());
+                factor.rows.push((variable, row));
+            }
+        }
+        factor
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Solves L y = b over the variables kept.
+    fn whiten(&self, b: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut y: Vec<f64> = Vec::with_capacity(self.rank() + 1);
+        for (variable, row) in &self.rows {
+            let known: f64 = row.iter().zip(&y).map(|(l, y)| l * y).sum();
+            y.push((b(*variable) - known) / row[y.len()]);
+        }
+        y
+    }
+
+    /// Solves L Lᵀ x = b. Skipped variables get 0.
+    pub fn solve(&self, b: impl Fn(usize) -> f64) -> Vec<f64> {
+        let (mut y, mut x) = (self.whiten(b), vec![0.0; self.size]);
+        for (k, (variable, row)) in self.rows.iter().enumerate().rev() {
+            x[*variable] = y[k] / row[k];
+            y[..k].iter_mut().zip(row).for_each(|(y, l)| *y -= l * x[*variable]);
+        }
+        x
+    }
+}
+
+/// What fitting coefficients on the run itself costs the error.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Penalty {
+    /// The degrees of freedom spent.
+    pub fitted: u64,
+    /// The variance over that of the residuals alone.
+    pub inflation: f64,
+}
+
+impl Penalty {
+    pub const NONE: Self = Self { fitted: 0, inflation: 1.0 };
+}
+
+/// A regression on controls whose true means are zero.
+pub(super) struct Regression<'a> {
+    source: &'a Summary,
+    controls: Vec<Projection>,
+    factor: Cholesky,
+    pub penalty: Penalty,
+}
+
+impl<'a> Regression<'a> {
+    /// `known` is the covariance of one sample of the controls, if the user has it.
+    pub fn new(evidence: &'a Evidence, controls: &[Linear], known: Option<&[f64]>) -> Result<Self> {
+        let (units, size) = (&evidence.units, controls.len());
+        let varies = |control: &Linear| {
+            let projection = units.project(control);
+            let spread = (units.covariance(&projection, &projection) * units.count() as f64).sqrt();
+            spread > 4.0 * evidence.rounding(control).in_units(projection.exponent)
+        };
+        // The best coefficients are those between replicates, but few replicates cannot fit many.
+        let pooled = evidence.pooled.as_ref().filter(|_| 4 * size as u64 > units.freedom());
+        let source = pooled.unwrap_or(units);
+        let nothing = Linear::constant(0.0);
+        let projections: Vec<Projection> = controls
+            .iter()
+            .map(|control| source.project(if varies(control) { control } else { &nothing }))
+            .collect();
+        let factor = Cholesky::new(size, |i, j| {
+            let (a, b) = (&projections[i], &projections[j]);
+            match known.filter(|_| !a.slopes.is_empty() && !b.slopes.is_empty()) {
+                Some(known) => (Scaled::from(known[i * size + j]) / units.count() as f64)
+                    .in_units(a.exponent + b.exponent),
+                None => source.covariance(a, b),
+            }
+        });
+        let (fitted, freedom) = (factor.rank() as u64, source.freedom());
+        if fitted >= freedom {
+            let given = format_args!("enough for {} independent samples", source.count());
+            return Err(Error::argument("evaluations", given, format_args!("more, to fit {size} controls")));
+        }
+        let mut penalty = Penalty::NONE;
+        if pooled.is_none() {
+            // The variance of a least-squares intercept: s² (1/n + z̄ᵀ S⁻¹ z̄).
+            let offsets = factor.whiten(|k| controls[k].value.in_units(projections[k].exponent));
+            let leverage = offsets.iter().map(|x| x * x).sum::<f64>();
+            let inflation = (freedom as f64 + leverage) / (freedom - fitted) as f64;
+            penalty = Penalty { fitted, inflation: inflation.min(1e100) };
+        }
+        Ok(Self { source, controls: projections, factor, penalty })
+    }
+
+    /// The coefficients that leave `target` the least variance.
+    pub fn coefficients(&self, target: &Linear) -> Vec<Scaled> {
+        let target = self.source.project(target);
+        let solution = self.factor.solve(|k| self.source.covariance(&target, &self.controls[k]));
+        solution
+            .iter()
+            .zip(&self.controls)
+            .map(|(x, z)| Scaled::new(*x, target.exponent - z.exponent))
+            .collect()
+    }
+}

@@ -1,0 +1,260 @@
+//! One column of a block, laid out flat, and the vector passes over it.
+
+use std::f64::consts::LN_2;
+
+use super::block::{BLOCK, Block};
+use super::samples::{Samples, Term};
+use super::scaled::{NO_EXPONENT, Scaled, shift};
+use crate::simd::{WIDTH, dispatch, exp};
+
+/// Partial sums kept side by side. Fixed, so that no sum depends on the width of a vector.
+pub(super) const ACCUMULATORS: usize = 32;
+
+type Row = [f64; ACCUMULATORS];
+
+/// The least and greatest value in each residue class of a strip.
+pub(super) struct Extremes {
+    pub least: Row,
+    pub greatest: Row,
+}
+
+impl Extremes {
+    pub fn range(&self) -> (f64, f64) {
+        (fold(self.least, lesser), fold(self.greatest, greater))
+    }
+}
+
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+#[inline(always)]
+fn fold(mut row: Row, join: impl Fn(f64, f64) -> f64) -> f64 {
+    for half in [16, 8, 4, 2, 1] {
+        for k in 0..half {
+            row[k] = join(row[k], row[k + half]);
+        }
+    }
+    row[0]
+}
+
+/// Up to a block of values in units of 2^`exponent`.
+#[derive(Clone)]
+#[repr(C, align(64))]
+pub(super) struct Strip {
+    values: [f64; BLOCK],
+    len: usize,
+    pub exponent: i64,
+}
+
+impl Strip {
+    pub fn new() -> Self {
+        Self { values: [0.0; BLOCK], len: 0, exponent: 0 }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values[..self.len]
+    }
+
+    fn padded(&self) -> usize {
+        self.len.next_multiple_of(ACCUMULATORS)
+    }
+
+    fn rows(&self) -> &[Row] {
+        self.values[..self.padded()].as_chunks().0
+    }
+
+    fn pad(&mut self, value: f64) {
+        let padded = self.padded();
+        self.values[self.len..padded].fill(value);
+    }
+
+    /// Loads value × scale^`power` of the term that `pick` finds in each batch; no term stands for 1.
+    pub fn load(&mut self, block: &Block, power: f64, pick: impl Fn(&Samples) -> Option<&Term>) {
+        self.len = block.len;
+        self.exponent = 0;
+        dispatch(
+            #[inline(always)]
+            || {
+                for (slot, batch) in self.values.as_chunks_mut::<WIDTH>().0.iter_mut().zip(block.batches) {
+                    match pick(batch) {
+                        Some(term) => *slot = term.value.0,
+                        None => *slot = [1.0; WIDTH],
+                    }
+                }
+            },
+        );
+        if block.weighted() {
+            let mut ln_scales = Self { len: block.len, ..Self::new() };
+            for (slot, batch) in ln_scales.values.as_chunks_mut::<WIDTH>().0.iter_mut().zip(block.batches) {
+                if let Some(term) = pick(batch).filter(|_| batch.weighted()) {
+                    *slot = term.ln_scale.0;
+                }
+            }
+            self.apply_scales(&mut ln_scales, power);
+        }
+    }
+
+    fn apply_scales(&mut self, ln_scales: &mut Self, power: f64) {
+        let (values, scales) = (&mut self.values[..self.len], &mut ln_scales.values[..self.len]);
+        dispatch(
+            #[inline(always)]
+            || {
+                for (ln, value) in scales.iter_mut().zip(values.iter()) {
+                    *ln = if *value == 0.0 { f64::NEG_INFINITY } else { power * *ln };
+                }
+            },
+        );
+        let greatest = ln_scales.extremes().range().1;
+        if greatest == f64::NEG_INFINITY {
+            return;
+        }
+        let exponent = (greatest / LN_2).ceil();
+        self.exponent = exponent as i64;
+        dispatch(
+            #[inline(always)]
+            || {
+                for (value, ln) in values.iter_mut().zip(&ln_scales.values) {
+                    *value *= exp(ln - exponent * LN_2);
+                }
+            },
+        );
+    }
+
+    pub fn load_scaled(&mut self, numbers: impl Iterator<Item = Scaled> + Clone) {
+        self.exponent = numbers.clone().map(|number| number.exponent).max().unwrap_or(0);
+        self.len = 0;
+        for number in numbers {
+            self.values[self.len] = number.in_units(self.exponent);
+            self.len += 1;
+        }
+    }
+
+    pub fn multiply(&mut self, factors: &[f64], root: bool) {
+        dispatch(
+            #[inline(always)]
+            || {
+                for (value, factor) in self.values[..self.len].iter_mut().zip(factors) {
+                    *value *= if root { factor.sqrt() } else { *factor };
+                }
+            },
+        );
+    }
+
+    pub fn extremes(&mut self) -> Extremes {
+        self.pad(self.values[0]);
+        dispatch(
+            #[inline(always)]
+            || {
+                let (mut least, mut greatest) = (self.rows()[0], self.rows()[0]);
+                for row in self.rows() {
+                    for k in 0..ACCUMULATORS {
+                        least[k] = lesser(least[k], row[k]);
+                        greatest[k] = greater(greatest[k], row[k]);
+                    }
+                }
+                Extremes { least, greatest }
+            },
+        )
+    }
+
+    /// Rescales the values to at most 1 in size, so that no power of them overflows. Gives their mean.
+    pub fn normalize(&mut self) -> (f64, Extremes) {
+        let mut extremes = self.extremes();
+        let (least, greatest) = extremes.range();
+        let size = Scaled::from(greatest.max(-least));
+        if size == Scaled::ZERO {
+            self.exponent = NO_EXPONENT;
+            return (0.0, extremes);
+        }
+        let exponent = size.exponent.clamp(-1000, 1000);
+        self.exponent += exponent;
+        let factor = shift(1.0, -exponent);
+        // Summing offsets from the first value keeps a small spread on a large mean, and skips the padding.
+        let (origin, padded) = (self.values[0] * factor, self.padded());
+        let sum = dispatch(
+            #[inline(always)]
+            || {
+                let mut sums = [0.0; ACCUMULATORS];
+                for row in self.values[..padded].as_chunks_mut::<ACCUMULATORS>().0 {
+                    for k in 0..ACCUMULATORS {
+                        row[k] *= factor;
+                        sums[k] += row[k] - origin;
+                    }
+                }
+                extremes.least.iter_mut().chain(&mut extremes.greatest).for_each(|end| *end *= factor);
+                fold(sums, |a, b| a + b)
+            },
+        );
+        (origin + sum / self.len as f64, extremes)
+    }
+
+    /// Turns the values into deviations from `mean`.
+    pub fn center(&mut self, mean: f64) {
+        dispatch(
+            #[inline(always)]
+            || self.values[..self.len].iter_mut().for_each(|value| *value -= mean),
+        );
+    }
+
+    /// Turns the values into deviations within each run, enlarged so that their squares are unbiased.
+    pub fn center_within(&mut self, runs: &[usize]) {
+        let mut rest = &mut self.values[..self.len];
+        let mut last = (0, 0.0, 0.0);
+        for &len in runs {
+            let Some(run) = rest.split_off_mut(..len.min(rest.len())).filter(|run| !run.is_empty()) else {
+                break;
+            };
+            if last.0 != len {
+                last = (len, 1.0 / len as f64, (len as f64 / (len - 1) as f64).sqrt());
+            }
+            let origin = run[0];
+            let (rows, others) = run.as_chunks::<4>();
+            let mut sums = [0.0, 0.0, 0.0, others.iter().map(|value| value - origin).sum()];
+            rows.iter().for_each(|row| (0..4).for_each(|k| sums[k] += row[k] - origin));
+            let offset = ((sums[0] + sums[1]) + (sums[2] + sums[3])) * last.1;
+            run.iter_mut().for_each(|value| *value = (*value - origin - offset) * last.2);
+        }
+    }
+
+    /// Zeroes what lies past the values, as `dot` and `group_sums` need.
+    pub fn seal(&mut self) {
+        self.pad(0.0);
+    }
+
+    pub fn dot(&self, other: &Self) -> f64 {
+        dispatch(
+            #[inline(always)]
+            || {
+                let mut sums = [0.0; ACCUMULATORS];
+                for (a, b) in self.rows().iter().zip(other.rows()) {
+                    for k in 0..ACCUMULATORS {
+                        sums[k] += a[k] * b[k];
+                    }
+                }
+                fold(sums, |a, b| a + b)
+            },
+        )
+    }
+
+    /// The sums of the values in each residue class modulo `groups`.
+    pub fn group_sums(&self, groups: usize) -> Vec<f64> {
+        let mut sums = self.values[..self.len.min(groups)].to_vec();
+        sums.resize(groups, 0.0);
+        dispatch(
+            #[inline(always)]
+            || {
+                for chunk in self.values().chunks(groups).skip(1) {
+                    sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value);
+                }
+            },
+        );
+        sums
+    }
+}

@@ -1,0 +1,308 @@
+//! The one mergeable summary of samples.
+
+use super::block::{BLOCK, Block, Layout};
+use super::column::{Column, GROUPS, Moments, Step};
+use super::scaled::Scaled;
+use super::strip::Strip;
+use crate::wire::{Wire, wire_struct};
+
+/// Up to this many outputs, their covariance is kept without being asked for.
+pub(crate) const LINKED_OUTPUTS: usize = 32;
+
+/// What blocks of samples are reduced to. The engine merges in an order fixed by the blocks alone.
+pub(crate) trait Merge: Clone + Send + Wire {
+    /// Takes in the summary of the blocks that follow.
+    fn merge(&mut self, later: Self);
+
+    /// This summary merged onto an earlier one, if there is one.
+    fn after(self, earlier: Option<Self>) -> Self {
+        let Some(mut earlier) = earlier else { return self };
+        earlier.merge(self);
+        earlier
+    }
+}
+
+impl<A: Merge, B: Merge> Merge for (A, B) {
+    fn merge(&mut self, later: Self) {
+        self.0.merge(later.0);
+        self.1.merge(later.1);
+    }
+}
+
+/// A list keeps everything, in the order of the samples.
+impl<T: Clone + Send + Wire> Merge for Vec<T> {
+    fn merge(&mut self, mut later: Self) {
+        self.append(&mut later);
+    }
+}
+
+/// How a block of a stratified sample divides into strata.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Within {
+    /// The lengths, each at least 2, of the runs of units that share a mean.
+    pub runs: Vec<usize>,
+    /// For each unit, its stratum's probability over its stratum's share of the units. Empty if all are 1.
+    pub factors: Vec<f64>,
+}
+
+/// Means, covariances and diagnostics of the outputs, the controls and the weight, in that order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Summary {
+    pub layout: Layout,
+    pub(super) columns: Vec<Column>,
+    /// Every column has its products with the columns from this one on.
+    first_linked: usize,
+    group_sizes: Vec<f64>,
+    /// The degrees of freedom, if deviations are taken within strata.
+    pub(super) within: Option<u64>,
+    /// Single evaluations times the square root of their weight, for the variance of crude sampling.
+    pub(super) singles: Vec<Moments>,
+    /// Whether any single had a weight or a stratum's factor.
+    pub(super) reweighted: bool,
+    /// The half sums and half differences of coupled evaluations, if there are any.
+    pub pair: Vec<Moments>,
+    /// The sum of the strata's factors, which is that of the weights as long as there are none.
+    factor_sum: f64,
+    pub(super) misses_support: bool,
+}
+
+wire_struct!(Summary {
+    layout,
+    columns,
+    first_linked,
+    group_sizes,
+    within,
+    singles,
+    reweighted,
+    pair,
+    factor_sum,
+    misses_support
+});
+
+impl Summary {
+    /// Summarizes a block. `earlier`, if given, must be merged with the result in the end.
+    pub fn of(block: &Block, covariance: bool, within: Option<&Within>, earlier: Option<&Self>) -> Self {
+        let (layout, head) = (block.layout(), &block.batches[0]);
+        let factors = within.map(|within| within.factors.as_slice()).filter(|factors| !factors.is_empty());
+        let width = head.terms.len() + usize::from(block.weighted());
+        let mut strip = Strip::new();
+        let runs = within.map(|within| within.runs.as_slice());
+        let mut summary = Self::build(layout, width, covariance, runs, earlier, &mut strip, |k, strip| {
+            strip.load(block, 1.0, |batch| batch.terms.get(k).or(batch.weight.first()));
+            factors.inspect(|factors| strip.multiply(factors, false));
+        });
+        if let Some(factors) = factors {
+            summary.factor_sum = factors.iter().sum();
+        }
+        summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
+        summary.reweighted = block.weighted() || factors.is_some();
+        summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
+            summary.columns[..layout.outputs].iter().map(|column| column.moments).collect()
+        } else {
+            let count = if head.singles.is_empty() { layout.outputs } else { head.singles.len() };
+            let single = |k| {
+                strip.load(block, 0.5, |batch| batch.singles.get(k).or_else(|| batch.terms.get(k)));
+                factors.inspect(|factors| strip.multiply(factors, true));
+                Moments::of(&mut strip)
+            };
+            (0..count).map(single).collect()
+        };
+        for k in 0..head.pair.len() {
+            strip.load(block, 1.0, |batch| batch.pair.get(k));
+            summary.pair.push(Moments::of(&mut strip));
+        }
+        summary
+    }
+
+    /// Summarizes the [`means`](Self::means) of replicates, whose samples together make up `pooled`.
+    pub fn of_replicates(means: &[Vec<Scaled>], pooled: &Self) -> Self {
+        let (covariance, mut strip) = (pooled.first_linked == 0, Strip::new());
+        let part = |means: &[Vec<Scaled>]| {
+            Self::build(
+                pooled.layout,
+                pooled.columns.len(),
+                covariance,
+                None,
+                None,
+                &mut strip,
+                |k, strip| {
+                    strip.load_scaled(means.iter().map(|replicate| replicate[k]));
+                },
+            )
+        };
+        let merged = means.chunks(BLOCK).map(part).reduce(|all, part| part.after(Some(all)));
+        merged.expect("a design has replicates")
+    }
+
+    fn build(
+        layout: Layout,
+        width: usize,
+        covariance: bool,
+        runs: Option<&[usize]>,
+        earlier: Option<&Self>,
+        strip: &mut Strip,
+        mut load: impl FnMut(usize, &mut Strip),
+    ) -> Self {
+        let first_linked = if covariance || layout.outputs <= LINKED_OUTPUTS { 0 } else { layout.outputs };
+        let mut linked: Vec<Strip> = Vec::with_capacity(width - first_linked.max(1));
+        let mut columns = Vec::with_capacity(width);
+        for k in (0..width).rev() {
+            load(k, strip);
+            let earlier = earlier.and_then(|summary| summary.columns.get(k));
+            let mut column = Column::of(strip, runs, k < layout.outputs, earlier);
+            column.products = linked.iter().rev().map(|later| strip.dot(later)).collect();
+            columns.push(column);
+            if k >= first_linked.max(1) {
+                linked.push(strip.clone());
+            }
+        }
+        columns.reverse();
+        let count = strip.values().len();
+        let mut group_sizes = vec![(count / GROUPS) as f64; GROUPS];
+        group_sizes[..count % GROUPS].fill((count / GROUPS + 1) as f64);
+        let within = runs.map(|runs| (count - runs.len()) as u64);
+        Self {
+            layout,
+            columns,
+            first_linked,
+            group_sizes,
+            within,
+            singles: vec![],
+            reweighted: false,
+            pair: vec![],
+            factor_sum: count as f64,
+            misses_support: false,
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.columns[0].moments.count
+    }
+
+    /// The moments of an output or a control.
+    pub fn moments(&self, column: usize) -> &Moments {
+        &self.columns[column].moments
+    }
+
+    /// The mean of each output and control, and of the weight.
+    pub fn means(&self) -> Vec<Scaled> {
+        let means = self.columns.iter().map(|column| column.moments.mean());
+        means.chain(self.weight_column().is_none().then(|| 1.0.into())).collect()
+    }
+
+    pub(super) fn weight_column(&self) -> Option<usize> {
+        Some(self.layout.outputs + self.layout.controls).filter(|&column| column < self.columns.len())
+    }
+
+    pub(super) fn has_covariance(&self) -> bool {
+        self.first_linked == 0
+    }
+
+    /// The sum of products of two columns' deviations, in their own units. They must be linked.
+    pub(super) fn scatter(&self, a: usize, b: usize) -> f64 {
+        let (a, b) = (a.min(b), a.max(b));
+        let column = &self.columns[a];
+        if a == b { column.moments.squares } else { column.products[b - self.first_linked.max(a + 1)] }
+    }
+
+    pub(super) fn make_weighted(&mut self) {
+        if self.weight_column().is_none() {
+            self.columns.iter_mut().for_each(|column| column.products.push(0.0));
+            self.columns.push(Column::constant(self.count(), self.factor_sum / self.count() as f64));
+        }
+    }
+}
+
+impl Merge for Summary {
+    fn merge(&mut self, mut later: Self) {
+        if self.columns.len() != later.columns.len() {
+            self.make_weighted();
+            later.make_weighted();
+        }
+        let (count, within) = (self.count(), self.within.is_some());
+        let sizes = [self.group_sizes.as_slice(), later.group_sizes.as_slice()];
+        let sides = self.columns.iter_mut().zip(&mut later.columns);
+        let steps: Vec<Step> = sides.map(|(column, other)| column.join(other, sizes, within)).collect();
+        for (k, (column, other)) in self.columns.iter_mut().zip(&later.columns).enumerate() {
+            let partners = &steps[self.first_linked.max(k + 1)..];
+            for ((product, other), partner) in column.products.iter_mut().zip(&other.products).zip(partners) {
+                *product = steps[k].product(partner, *product, *other, count);
+            }
+        }
+        self.group_sizes.iter_mut().zip(&later.group_sizes).for_each(|(size, other)| *size += other);
+        self.within = self.within.zip(later.within).map(|(a, b)| a + b);
+        self.reweighted |= later.reweighted;
+        self.factor_sum += later.factor_sum;
+        self.misses_support |= later.misses_support;
+        let moments =
+            self.singles.iter_mut().zip(&later.singles).chain(self.pair.iter_mut().zip(&later.pair));
+        moments.for_each(|(own, other)| own.merge(other));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::simd::{Lanes, WIDTH};
+    use crate::stats::{Samples, Term};
+
+    fn summarize(rows: &[[f64; 2]]) -> Summary {
+        let batch = |rows: &[[f64; 2]]| {
+            let term = |k: usize| {
+                Term::unscaled(Lanes::from_fn(|lane| rows.get(lane).map_or(f64::NAN, |row| row[k])))
+            };
+            Samples { terms: vec![term(0), term(1)], outputs: 2, ..Samples::default() }
+        };
+        let batches: Vec<Samples> = rows.chunks(WIDTH).map(batch).collect();
+        Summary::of(&Block { stage: 0, first: 0, len: rows.len(), batches: &batches }, false, None, None)
+    }
+
+    fn rows(count: usize) -> Vec<[f64; 2]> {
+        (0..count).map(|i| [(i as f64).sin() * i as f64, 1e60 * (i as f64).sqrt()]).collect()
+    }
+
+    #[test]
+    fn every_length_matches_the_two_pass_formulas() {
+        for count in (2..140).chain([1023, 1024]) {
+            let (rows, n) = (rows(count), count as f64);
+            let mean = rows.iter().map(|row| row[0]).sum::<f64>() / n;
+            let variance = rows.iter().map(|row| (row[0] - mean).powi(2)).sum::<f64>() / (n - 1.0);
+            let summary = summarize(&rows);
+            assert_relative_eq!(summary.moments(0).mean().to_f64(), mean, epsilon = 1e-12);
+            assert_relative_eq!(summary.moments(0).variance().to_f64(), variance, max_relative = 1e-13);
+        }
+    }
+
+    #[test]
+    fn a_merge_equals_the_whole() {
+        let rows = rows(1000);
+        let (whole, mut merged) = (summarize(&rows), summarize(&rows[..GROUPS]));
+        merged.merge(summarize(&rows[GROUPS..]));
+        for (a, b) in [(0, 0), (0, 1), (1, 1)] {
+            assert_relative_eq!(merged.scatter(a, b), whole.scatter(a, b), max_relative = 1e-11);
+        }
+        for (merged, whole) in merged.columns.iter().zip(&whole.columns) {
+            assert_relative_eq!(merged.moments.mean, whole.moments.mean, epsilon = 1e-14);
+            assert_relative_eq!(merged.groups.as_slice(), whole.groups.as_slice(), epsilon = 1e-13);
+            assert_eq!((&merged.upper, &merged.lower), (&whole.upper, &whole.lower));
+        }
+    }
+
+    #[test]
+    fn empty_moments_merge_as_nothing() {
+        let mut moments = Moments::EMPTY;
+        moments.merge(&Moments::EMPTY);
+        moments.merge(summarize(&[[1.0; 2], [2.0; 2], [3.0; 2]]).moments(0));
+        assert_eq!((moments.mean().to_f64(), moments.variance().to_f64()), (2.0, 1.0));
+    }
+
+    #[test]
+    fn a_summary_survives_the_wire() {
+        let (summary, mut words) = (summarize(&rows(300)), Vec::new());
+        summary.put(&mut words);
+        assert_eq!(Summary::take(&mut words.as_slice()), Some(summary));
+        assert_eq!(Summary::take(&mut &words[..words.len() - 1]), None);
+    }
+}

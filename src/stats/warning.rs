@@ -1,0 +1,154 @@
+//! Reasons why an interval may not hold.
+
+use std::fmt;
+
+/// A reason to doubt an [`Estimate`](crate::Estimate). `Display` says what is wrong and what to try.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// No spread was seen, so the error is not known. A rare value may have been missed.
+    NoVariation,
+    /// The error rests on too few independent samples, pairs, groups or replicates.
+    #[non_exhaustive]
+    FewSamples {
+        /// How many there are, less one for each fitted coefficient.
+        count: u64,
+    },
+    /// A handful of samples carry the variance, as with a rare event that was hit a few times.
+    #[non_exhaustive]
+    FewContributors {
+        /// Their effective number, (Σd²)² / Σd⁴ over the deviations d.
+        count: f64,
+    },
+    /// The largest contributions fall off so slowly that the variance may be infinite.
+    #[non_exhaustive]
+    HeavyTail {
+        /// The fitted tail index. From 0.5 on there is no variance, and from 1 on no mean.
+        pareto_k: f64,
+    },
+    /// A few weights dominate a self-normalized estimate.
+    #[non_exhaustive]
+    UnevenWeights {
+        /// (Σw)² / Σw².
+        effective_sample_size: f64,
+    },
+    /// The weights of a normalized target do not average 1.
+    #[non_exhaustive]
+    MeanWeight {
+        /// What they average.
+        observed: f64,
+    },
+    /// The proposal never draws some values that the target does.
+    MissingSupport,
+    /// A control's samples contradict its known mean.
+    #[non_exhaustive]
+    KnownMean {
+        /// Which control, counted from 0.
+        control: usize,
+        /// The mean that was given.
+        declared: f64,
+        /// The mean that was seen.
+        observed: f64,
+    },
+    /// No sample fell in a stratum of a post-stratified estimate.
+    #[non_exhaustive]
+    EmptyStratum {
+        /// The first such stratum, counted from 0.
+        stratum: usize,
+    },
+    /// Mirrored pairs are positively correlated. The interval holds, but crude sampling does better.
+    #[non_exhaustive]
+    MirroringHarms {
+        /// The correlation within pairs.
+        correlation: f64,
+    },
+    /// Systems on common draws move against each other. The interval holds, but separate runs do better.
+    CommonDrawsHarm,
+    /// A function of means bends too much within their errors for the delta method.
+    Nonlinear,
+    /// The run reached its ceiling of evaluations before its tolerance.
+    ToleranceNotMet,
+}
+
+impl Warning {
+    /// Whether more samples may cure it, so that a run should not yet stop at its tolerance.
+    pub(crate) fn delays_stop(&self) -> bool {
+        matches!(
+            self,
+            Self::NoVariation
+                | Self::FewSamples { .. }
+                | Self::FewContributors { .. }
+                | Self::HeavyTail { .. }
+                | Self::UnevenWeights { .. }
+                | Self::EmptyStratum { .. }
+                | Self::Nonlinear
+        )
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoVariation => f.write_str(
+                "no variation was seen, so the error is unknown; unless the answer is exact, a rare value \
+                 was missed: try more evaluations or importance sampling",
+            ),
+            Self::FewSamples { count } => write!(
+                f,
+                "the error rests on only {count} independent samples or replicates, and holds only if they \
+                 are close to normal: try more"
+            ),
+            Self::FewContributors { count } => write!(
+                f,
+                "about {count:.0} samples carry the variance, too few to trust the error: try more \
+                 evaluations, or importance sampling towards the values that matter"
+            ),
+            Self::HeavyTail { pareto_k } => write!(
+                f,
+                "heavy tail (Pareto k = {pareto_k:.2}): the variance may be infinite and the interval too \
+                 narrow; try a wider or defensive proposal, or a change of variable that tames the peak"
+            ),
+            Self::UnevenWeights { effective_sample_size } => write!(
+                f,
+                "a few weights dominate (effective sample size {effective_sample_size:.1}): try a proposal \
+                 that is wider, or closer to the target"
+            ),
+            Self::MeanWeight { observed } => write!(
+                f,
+                "the mean weight is {observed:.3e}, not 1: the proposal misses part of the target, or a \
+                 density is not normalized; try a defensive proposal or self-normalization"
+            ),
+            Self::MissingSupport => f.write_str(
+                "the proposal does not cover the target's support, so the estimate is right only if the \
+                 output is zero on the rest: try a wider or defensive proposal",
+            ),
+            Self::KnownMean { control, declared, observed } => write!(
+                f,
+                "control {control} (counting from 0) was declared to have mean {declared}, but averages \
+                 {observed}: check that mean, since the estimate relies on it"
+            ),
+            Self::EmptyStratum { stratum } => write!(
+                f,
+                "no sample fell in stratum {stratum}, so its mean is unknown: join it to a neighbour, or \
+                 try more evaluations"
+            ),
+            Self::MirroringHarms { correlation } => write!(
+                f,
+                "mirrored pairs have correlation {correlation:+.2}, so mirroring raises the variance: try \
+                 without it"
+            ),
+            Self::CommonDrawsHarm => f.write_str(
+                "the systems move against each other on common draws, which raises the variance: align \
+                 their draws with substreams, or run them apart",
+            ),
+            Self::Nonlinear => f.write_str(
+                "the function bends too much within the errors of its arguments, as when a denominator is \
+                 near zero: try more evaluations",
+            ),
+            Self::ToleranceNotMet => f.write_str(
+                "the run reached its ceiling of evaluations before its tolerance: raise `max_evaluations`, \
+                 or ask for less (a mean of zero needs an absolute tolerance)",
+            ),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Latin hypercube sampling: stratify each of the first draws on its own, all at once.
+//!
+//! Among the n points of a replicate, each steered draw falls once into each of n equal intervals. That
+//! removes the part of the model that is a sum of functions of single draws, in any dimension. It does nothing
+//! for their interactions, but it never harms by more than a factor n / (n − 1).
+//!
+//! The points depend on each other, so the error comes from independent replicates. A run to a tolerance adds
+//! a new, larger hypercube to each replicate in every round.
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! let model = |d: &mut Draws| (0..5).map(|_| d.uniform()).sum::<f64>().exp();
+//! let e = LatinHypercube::new(model, 5).replicates(200).estimate(&Run::evaluations(100_000).seed(1))?;
+//! assert!((e.mean - 14.978_626).abs() < 4.0 * e.std_err);
+//! assert!(e.gain.unwrap() > 4.0); // it tends to 6.6
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), section 10.3.
+
+mod design;
+
+pub(crate) use design::Hypercubes;
+
+use super::{MAX_DIMENSIONS, debug_fields};
+use crate::engine::{Engine, Replicates, Technique, estimator};
+use crate::error::{Result, require_within};
+use crate::model::Model;
+use crate::stats::Estimates;
+
+/// The mean of a model over replicates of a Latin hypercube. See the [module](self).
+///
+/// # Errors
+///
+/// If the dimensions are not from 1 to 100,000, or the replicates not from 2 to 100,000; if the budget is less
+/// than the replicates; and those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct LatinHypercube<M> {
+    model: M,
+    dimensions: usize,
+    replicates: Option<u64>,
+}
+
+impl<M: Model> LatinHypercube<M> {
+    /// Steers the first `dimensions` draws of `model`.
+    pub fn new(model: M, dimensions: usize) -> Self {
+        Self { model, dimensions, replicates: None }
+    }
+
+    /// Fixes the number of replicates. The default is about 32. More give a steadier error, fewer a larger gain.
+    pub fn replicates(self, replicates: u64) -> Self {
+        Self { replicates: Some(replicates), ..self }
+    }
+}
+
+impl<M: Model> Technique for LatinHypercube<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        require_within("dimensions", self.dimensions, 1, MAX_DIMENSIONS)?;
+        let hypercubes = Hypercubes { dimensions: self.dimensions };
+        let replicates = Replicates::new(engine, &hypercubes, self.replicates)?;
+        let model = self.model.prepare(engine)?;
+        replicates.run(engine, &model)
+    }
+}
+
+estimator!([M: Model] LatinHypercube<M>);
+debug_fields!(LatinHypercube<M> { dimensions, replicates });

@@ -1,0 +1,29 @@
+//! One public module for each technique, and the parts that they share.
+
+pub mod antithetic;
+pub mod common_random_numbers;
+pub mod conditional;
+pub mod control_variates;
+pub mod crude;
+pub mod derived;
+pub mod latin_hypercube;
+pub mod post_stratified;
+pub mod splitting;
+pub mod stratified;
+
+mod rotation;
+
+/// The most draws that a technique steers, unless its tables set a lower limit.
+const MAX_DIMENSIONS: usize = 100_000;
+
+/// Implements `Debug` for a type that holds closures, showing the listed fields.
+macro_rules! debug_fields {
+    ($name:ident<$($parameter:ident),*> { $($field:ident),* }) => {
+        impl<$($parameter),*> std::fmt::Debug for $name<$($parameter),*> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name))$(.field(stringify!($field), &self.$field))*.finish_non_exhaustive()
+            }
+        }
+    };
+}
+use debug_fields;

@@ -1,0 +1,63 @@
+//! A model that is one of several cases.
+
+use crate::engine::estimator;
+use crate::error::{Result, require_probabilities};
+use crate::model::{Draws, Output, Pilots, Prepare, Prepared, plain};
+use crate::techniques::debug_fields;
+
+/// A model made of cases, each with a known probability and a way to sample it.
+///
+/// With [`Strata::cases`](super::Strata::cases) the cases are the strata, however rare. Under any other
+/// technique the first draw picks the case, so the model keeps its mean there too.
+///
+/// ```
+/// use varred::prelude::*;
+///
+/// // The loss in a year without and with a flood.
+/// let loss = Cases::new([0.999, 0.001], |case, d: &mut Draws| [1.0, 5_000.0][case] * d.exponential());
+/// let e = Stratified::new(loss, Strata::cases()).adaptive().estimate(&Run::evaluations(100_000).seed(1))?;
+/// assert!((e.mean - 5.999).abs() < 4.0 * e.std_err);
+/// assert!(e.gain.unwrap() > 500.0);
+/// # Ok::<(), varred::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If the probabilities do not sum to 1, and those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone)]
+#[must_use]
+pub struct Cases<F> {
+    probabilities: Vec<f64>,
+    sampler: F,
+}
+
+impl<F> Cases<F> {
+    /// `sampler` gets the number of a case, from 0, and simulates the model given that case.
+    pub fn new<O: Output>(probabilities: impl Into<Vec<f64>>, sampler: F) -> Self
+    where
+        F: Fn(usize, &mut Draws) -> O + Sync,
+    {
+        Self { probabilities: probabilities.into(), sampler }
+    }
+}
+
+impl<O: Output, F: Fn(usize, &mut Draws) -> O + Sync> Prepare for Cases<F> {
+    fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        require_probabilities("probabilities", &self.probabilities)?;
+        let add = |sum: &mut f64, p: &f64| {
+            *sum += p;
+            Some(*sum)
+        };
+        let sums: Vec<f64> = self.probabilities.iter().scan(0.0, add).collect();
+        let mut model = plain(move |d: &mut Draws| {
+            let (level, lane) = (d.uniform() * sums[sums.len() - 1], d.lane());
+            let given = d.table().cases.as_ref().map(|cases| cases[lane]);
+            (self.sampler)(given.unwrap_or_else(|| sums.partition_point(|sum| *sum < level)), d)
+        })?;
+        model.shape.cases = Some(&self.probabilities);
+        Ok(model)
+    }
+}
+
+estimator!(model [O: Output, F: Fn(usize, &mut Draws) -> O + Sync] Cases<F>);
+debug_fields!(Cases<F> { probabilities });

@@ -1,0 +1,234 @@
+//! A stratified run as a series of passes, each an unbiased estimate, weighted by its size.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use super::allocation::{ByStratum, allocate, neyman_shares};
+use super::pass::Pass;
+use super::strata::Grid;
+use crate::engine::{Engine, Round, Rounds};
+use crate::error::{Error, Result, require};
+use crate::model::Prepared;
+use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Scaled, Summary};
+
+/// A large round is cut into passes, since only whole passes give a watcher an estimate.
+const MOST_PASSES: u64 = 32;
+const SMALLEST_PASS: u64 = 1 << 16;
+/// The first adaptive pass gives the average stratum at least this many units.
+const UNITS_TO_LEARN: u64 = 8;
+
+#[derive(Clone, Debug)]
+pub(super) enum Rule {
+    Proportional,
+    Neyman { pilot: u64 },
+    Adaptive,
+    Given(Vec<f64>),
+}
+
+/// The summary of some units, and their spread in each stratum if that is being learnt.
+type Gathered = (Summary, ByStratum);
+
+pub(super) struct Passes<'a> {
+    grid: Arc<Grid>,
+    probabilities: Vec<f64>,
+    rule: &'a Rule,
+    costs: Option<&'a [f64]>,
+    /// What the next pass is allocated by.
+    shares: Vec<f64>,
+    /// Each stratum's spread so far, while that is being learnt.
+    seen: Option<Vec<Moments>>,
+    stage: Range<u64>,
+    summary: Option<Summary>,
+    /// The units in each stratum so far, unless they are proportional.
+    allocation: Vec<u64>,
+}
+
+impl<'a> Passes<'a> {
+    pub fn new(engine: &Engine, grid: Grid, rule: &'a Rule, costs: Option<&'a [f64]>) -> Result<Self> {
+        check_room(engine, &grid, rule, 1)?;
+        let probabilities = grid.probabilities();
+        let check = |name: &'static str, values: &[f64]| {
+            let (given, allowed) =
+                (values.len(), format_args!("a list of {}, one for each stratum", probabilities.len()));
+            require(given == probabilities.len(), name, format_args!("a list of {given}"), allowed)?;
+            let unusable =
+                |(value, p): (&f64, &f64)| !value.is_finite() || *value < 0.0 || (*value == 0.0 && *p > 0.0);
+            values.iter().zip(&probabilities).position(unusable).map_or(Ok(()), |at| {
+                Err(Error::argument(
+                    name,
+                    format_args!("{} at index {at}", values[at]),
+                    "positive and finite",
+                ))
+            })
+        };
+        costs.map_or(Ok(()), |costs| check("costs", costs))?;
+        let mut shares = probabilities.clone();
+        if let Rule::Given(given) = rule {
+            check("allocation", given)?;
+            shares
+                .iter_mut()
+                .zip(given)
+                .filter(|(p, _)| **p > 0.0)
+                .for_each(|(share, given)| *share = *given);
+        }
+        let seen =
+            matches!(rule, Rule::Neyman { .. } | Rule::Adaptive).then(|| vec![Moments::EMPTY; shares.len()]);
+        let allocation = vec![0; if matches!(rule, Rule::Proportional) { 0 } else { shares.len() }];
+        Ok(Self {
+            grid: Arc::new(grid),
+            probabilities,
+            rule,
+            costs,
+            shares,
+            seen,
+            stage: 0..0,
+            summary: None,
+            allocation,
+        })
+    }
+
+    pub fn run(mut self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
+        engine.check(model, false)?;
+        check_room(engine, &self.grid, self.rule, model.shape.cost)?;
+        if let Rule::Neyman { pilot } = *self.rule {
+            engine.trial(pilot, |engine| self.pilot(engine, model, pilot / model.shape.cost))?;
+        }
+        self.stage = engine.stages(1);
+        engine.drive(model, &mut self)
+    }
+
+    fn pilot(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<()> {
+        self.stage = engine.stages(1);
+        // What matters under controls is the residual, and a first pass has to say what that is.
+        let in_two = !model.shape.reduction.is_plain() && units >= 6 * self.grid.occupied();
+        let first = if in_two { units / 3 } else { 0 };
+        for units in [first, units - first].into_iter().filter(|units| *units > 0) {
+            // Rare strata need their spread known as well as common ones.
+            let even = 1.0 / self.grid.occupied() as f64;
+            let shares: Vec<f64> =
+                self.probabilities.iter().map(|p| if *p > 0.0 { p + even } else { 0.0 }).collect();
+            self.pass(engine, model, allocate(&shares, units).into_iter())?;
+        }
+        (self.seen, self.summary) = (None, None);
+        self.allocation.fill(0);
+        Ok(())
+    }
+
+    fn done(&self) -> u64 {
+        self.summary.as_ref().map_or(0, Summary::count)
+    }
+
+    /// The combination of columns whose spread decides the allocation.
+    fn slopes(&self, engine: &Engine, model: &Prepared) -> Option<Vec<(usize, Scaled)>> {
+        let known = self.summary.is_some() && !model.shape.reduction.is_plain();
+        known.then(|| Some(self.conclude(engine, model).ok()?.slopes(0)?.to_vec()))?
+    }
+
+    fn pass(
+        &mut self,
+        engine: &mut Engine,
+        model: &Prepared,
+        counts: impl Iterator<Item = u64>,
+    ) -> Result<Round> {
+        let pass = Arc::new(Pass::new(Arc::clone(&self.grid), self.done(), counts));
+        let residual = self.seen.as_ref().and_then(|_| self.slopes(engine, model));
+        let (slopes, covariance) = (residual.as_deref(), engine.run.covariance);
+        let collect = |block: &Block, earlier: Option<&Gathered>| {
+            let earlier = earlier.map(|gathered| &gathered.0).or(self.summary.as_ref());
+            let summary =
+                Summary::of(block, covariance, Some(&pass.within(block, &self.probabilities)), earlier);
+            if self.seen.is_none() {
+                return (summary, ByStratum::default());
+            }
+            let runs = || pass.runs(block.first, block.len);
+            let moments =
+                block.run_moments(slopes.unwrap_or(&[(0, 1.0.into())]), runs().map(|run| run.1.len()));
+            (summary, ByStratum { strata: runs().map(|run| run.0).zip(moments).collect() })
+        };
+        let preview = |engine: &Engine, _: &dyn Fn() -> Option<Gathered>| {
+            self.summary.as_ref().and_then(|_| self.conclude(engine, model).ok())
+        };
+        let swept = pass.with_plan(self.stage.clone(), model, |plan, model| {
+            engine.sweep_watched(plan, model, &collect, &preview)
+        })?;
+        Ok(Round::after(swept, |(summary, spreads)| {
+            self.summary = Some(summary.after(self.summary.take()));
+            self.allocation.iter_mut().zip(pass.counts()).for_each(|(total, count)| *total += count);
+            if let Some(seen) = &mut self.seen {
+                if residual.is_some() {
+                    // The residual has changed with the coefficients.
+                    seen.fill(Moments::EMPTY);
+                }
+                spreads.strata.iter().for_each(|(stratum, moments)| seen[*stratum].merge(moments));
+                self.shares = neyman_shares(&self.probabilities, seen, self.costs);
+            }
+        }))
+    }
+
+    /// The size of the next adaptive pass, with `left` units to go of a round of `units`.
+    fn adaptive_size(&self, left: u64, units: u64) -> u64 {
+        let least = (UNITS_TO_LEARN * self.grid.occupied()).max(units / 256).max(64);
+        let size = self.done().min(SMALLEST_PASS.max(units / 8)).max(least);
+        if left < 2 * size { left } else { size }
+    }
+}
+
+fn check_room(engine: &Engine, grid: &Grid, rule: &Rule, cost: u64) -> Result<()> {
+    let (strata, pilot) =
+        (grid.occupied(), if let Rule::Neyman { pilot } = rule { Some(*pilot) } else { None });
+    if let Some(pilot) = pilot {
+        let least = 2 * strata * cost;
+        require(
+            pilot >= least,
+            "pilot",
+            pilot,
+            format_args!("at least {least}, for two samples in each stratum"),
+        )?;
+    }
+    let needed = (strata.max(2) * cost).saturating_add(pilot.unwrap_or(0));
+    engine.require_room(needed, format_args!("for a sample in each of the {strata} strata"))
+}
+
+impl Rounds for Passes<'_> {
+    fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
+        let (strata, room) = (self.grid.occupied(), engine.room() / model.shape.cost);
+        let units = units.max(2 * strata).min(room);
+        if units < 2 * strata && self.summary.is_some() {
+            return Ok(Round::NoRoom);
+        }
+        let totals = allocate(&self.shares, units);
+        let fewest = totals.iter().copied().filter(|count| *count > 0).min().unwrap_or(0);
+        let (passes, end) =
+            ((fewest / 16).min(units / SMALLEST_PASS).clamp(1, MOST_PASSES), self.done() + units);
+        let mut index = 0;
+        loop {
+            let (round, last) = if self.seen.is_some() {
+                let left = end - self.done();
+                let size = self.adaptive_size(left, units);
+                (self.pass(engine, model, allocate(&self.shares, size).into_iter())?, size == left)
+            } else {
+                let part = |total: &u64| total * (index + 1) / passes - total * index / passes;
+                (self.pass(engine, model, totals.iter().map(part))?, index + 1 == passes)
+            };
+            if last || matches!(round, Round::Stopped(_)) {
+                return Ok(round);
+            }
+            if let ControlFlow::Break(estimates) =
+                engine.checkpoint(|engine| self.conclude(engine, model).ok())?
+            {
+                return Ok(Round::Stopped(estimates));
+            }
+            index += 1;
+        }
+    }
+
+    fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
+        let mut estimates =
+            engine.conclude(model, Evidence::of(self.summary.clone().expect("a pass is done")))?;
+        estimates
+            .each_mut()
+            .take(1)
+            .for_each(|estimate| estimate.details.allocation.clone_from(&self.allocation));
+        Ok(estimates)
+    }
+}

@@ -1,1 +1,6 @@
 //! Inputs to models: distributions by inversion, tilts, Brownian paths and integrals.
+
+mod axis;
+mod integral;
+
+pub use integral::Integral;

@@ -8,7 +8,9 @@ pub use crate::crude::Crude;
 pub use crate::derived::Derived;
 pub use crate::inputs::Integral;
 pub use crate::latin_hypercube::LatinHypercube;
+pub use crate::lattice::Lattice;
 pub use crate::post_stratified::PostStratified;
+pub use crate::sobol::Sobol;
 pub use crate::splitting::Splitting;
 pub use crate::stratified::{Cases, Strata, Stratified};
 pub use crate::{

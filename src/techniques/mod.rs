@@ -7,7 +7,9 @@ pub mod control_variates;
 pub mod crude;
 pub mod derived;
 pub mod latin_hypercube;
+pub mod lattice;
 pub mod post_stratified;
+pub mod sobol;
 pub mod splitting;
 pub mod stratified;
 

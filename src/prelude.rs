@@ -6,6 +6,7 @@ pub use crate::conditional::Conditional;
 pub use crate::control_variates::ControlVariates;
 pub use crate::crude::Crude;
 pub use crate::derived::Derived;
+pub use crate::importance::{Importance, LnDensity};
 pub use crate::inputs::Integral;
 pub use crate::latin_hypercube::LatinHypercube;
 pub use crate::lattice::Lattice;

@@ -6,6 +6,7 @@ pub mod conditional;
 pub mod control_variates;
 pub mod crude;
 pub mod derived;
+pub mod importance;
 pub mod latin_hypercube;
 pub mod lattice;
 pub mod post_stratified;

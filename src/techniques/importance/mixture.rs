@@ -1,0 +1,175 @@
+//! The proposals of a run, as one distribution.
+
+use crate::error::{Result, require};
+use crate::model::{Draws, LaneProposal, Proposal, covers};
+use crate::simd::{Lanes, WIDTH, exp, ln};
+
+/// One draw cannot pick a smaller share accurately.
+const LEAST_SHARE: f64 = 1e-9;
+
+type Support = Option<(f64, f64)>;
+
+/// A proposal, with its table if it has one.
+pub(super) struct Component<'a, X> {
+    given: &'a (dyn Proposal<Point = X> + Sync + 'a),
+    table: Option<Box<dyn Proposal<Point = X> + Send + Sync>>,
+}
+
+impl<'a, X> Component<'a, X> {
+    pub fn new(given: &'a (dyn Proposal<Point = X> + Sync + 'a)) -> Result<Self> {
+        Ok(Self { given, table: given.tabulate()? })
+    }
+
+    fn fastest(&self) -> &dyn Proposal<Point = X> {
+        match &self.table {
+            Some(table) => &**table,
+            None => self.given,
+        }
+    }
+}
+
+struct Part<'a, X> {
+    component: Component<'a, X>,
+    /// The first draw picks this part from `start` to `start` + `share`.
+    start: f64,
+    share: f64,
+    ln_share: f64,
+}
+
+pub(super) struct Mixture<'a, X> {
+    /// The main proposal comes first, even if its share is zero.
+    parts: Vec<Part<'a, X>>,
+    misses_support: bool,
+}
+
+impl<'a, X> Mixture<'a, X> {
+    pub fn check_share(share: f64) -> Result<()> {
+        require(share == 0.0 || (LEAST_SHARE..=1.0).contains(&share), "share", share, "0, or from 1e-9 to 1")
+    }
+
+    /// `main` takes the share that the `others` leave.
+    pub fn new(
+        main: Component<'a, X>,
+        mut others: Vec<(f64, Component<'a, X>)>,
+        mut targets: impl Iterator<Item = Support>,
+    ) -> Result<Self> {
+        others.retain(|other| other.0 > 0.0);
+        let taken = others.iter().fold(0.0, |sum, other| sum + other.0);
+        require(taken <= 1.0 + 1e-12, "the sum of the shares", taken, "at most 1")?;
+        let left = if taken > 1.0 - 1e-12 { 0.0 } else { 1.0 - taken };
+        let mut end = 0.0;
+        let part = |(share, component)| {
+            let start = end;
+            end += share;
+            Part { component, start, share, ln_share: libm::log(share) }
+        };
+        let parts: Vec<_> = [(left, main)].into_iter().chain(others).map(part).collect();
+        let drawn = parts.iter().filter(|part| part.share > 0.0);
+        let supports: Option<Vec<_>> = drawn.map(|part| part.component.given.support()).collect();
+        let misses_support = supports.map(union).is_some_and(|stretches| {
+            targets.any(|target| !stretches.iter().any(|&stretch| covers(Some(stretch), target)))
+        });
+        Ok(Self { parts, misses_support })
+    }
+
+    /// Picks each lane's component, and runs `work` with the first draw stretched over (0, 1) again.
+    #[inline]
+    pub fn with_choices(&self, draws: &mut Draws, work: impl FnOnce(&mut Draws, &[usize; WIDTH])) {
+        draws.batch.misses_support |= self.misses_support;
+        let mut choices = [0; WIDTH];
+        let saved = (self.parts.len() > 1).then(|| {
+            let table = draws.table();
+            let (saved, mut uniforms) = (table.open(1), table.uniforms(0));
+            for (choice, u) in choices.iter_mut().zip(&mut uniforms.0) {
+                *choice = self.parts.partition_point(|part| part.start <= *u) - 1;
+                *u = (*u - self.parts[*choice].start) / self.parts[*choice].share;
+            }
+            table.set_uniforms(0, &uniforms);
+            saved
+        });
+        work(draws, &choices);
+        if let Some(saved) = saved {
+            draws.table().restore(saved);
+        }
+    }
+
+    #[inline]
+    pub fn draw(&self, choice: usize, draws: &mut Draws) -> X {
+        self.parts[choice].component.fastest().draw(draws)
+    }
+
+    #[inline]
+    pub fn ln_density(&self, x: &X) -> f64 {
+        self.ln_density_given(self.parts[0].component.fastest().ln_density(x), x)
+    }
+
+    /// The mixture's log density, from that of the main proposal.
+    #[inline]
+    fn ln_density_given(&self, ln_main: f64, x: &X) -> f64 {
+        let (main, others) = (&self.parts[0], &self.parts[1..]);
+        let first = if main.share > 0.0 { main.ln_share + ln_main } else { f64::NEG_INFINITY };
+        others
+            .iter()
+            .fold(first, |sum, part| ln_sum(sum, part.ln_share + part.component.fastest().ln_density(x)))
+    }
+}
+
+impl Mixture<'_, f64> {
+    /// A point for each lane, and the mixture's log density there. `main` is the main proposal.
+    pub fn draw_lanes(
+        &self,
+        main: &impl LaneProposal,
+        choices: &[usize; WIDTH],
+        draws: &mut Draws,
+    ) -> (Lanes, Lanes) {
+        draws.batch.cursor.rewind();
+        let mut x = main.draw_lanes(&mut draws.batch);
+        if self.parts.len() == 1 {
+            return (x, main.ln_density_lanes(x));
+        }
+        for lane in (0..WIDTH).filter(|&lane| choices[lane] > 0) {
+            draws.start(lane);
+            x.0[lane] = self.draw(choices[lane], draws);
+        }
+        let ln_main = main.ln_density_lanes(x);
+        (x, Lanes::from_fn(|lane| self.ln_density_given(ln_main.0[lane], &x.0[lane])))
+    }
+}
+
+/// ln(eᵃ + eᵇ), which is NaN if either is.
+#[inline]
+fn ln_sum(a: f64, b: f64) -> f64 {
+    let gap = if a == b { 0.0 } else { (a - b).abs() };
+    a.max(b) + ln(1.0 + exp(-gap))
+}
+
+/// Joins the intervals that touch.
+fn union(mut intervals: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    intervals.sort_by(|a, b| a.0.total_cmp(&b.0));
+    intervals.dedup_by(|next, last| {
+        let touch = next.0 <= last.1;
+        if touch {
+            last.1 = last.1.max(next.1);
+        }
+        touch
+    });
+    intervals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_of_logarithms_keep_their_edge_cases() {
+        let zero = f64::NEG_INFINITY;
+        assert!((ln_sum(-2000.0, -2000.0 + 3f64.ln()) - (-2000.0 + 4f64.ln())).abs() < 1e-12);
+        assert_eq!([ln_sum(zero, zero), ln_sum(zero, 1.5), ln_sum(-zero, 1.5)], [zero, 1.5, -zero]);
+        assert!(ln_sum(f64::NAN, 0.0).is_nan() && ln_sum(zero, f64::NAN).is_nan());
+    }
+
+    #[test]
+    fn only_intervals_that_touch_are_joined() {
+        assert_eq!(union(vec![(5.0, 6.0), (1.0, 3.0), (0.0, 1.0), (2.0, 2.5)]), [(0.0, 3.0), (5.0, 6.0)]);
+    }
+}

@@ -2,6 +2,7 @@
 
 pub use crate::antithetic::Antithetic;
 pub use crate::common_random_numbers::CommonRandomNumbers;
+pub use crate::compare;
 pub use crate::conditional::Conditional;
 pub use crate::control_variates::ControlVariates;
 pub use crate::crude::Crude;
@@ -11,6 +12,7 @@ pub use crate::inputs::Integral;
 pub use crate::latin_hypercube::LatinHypercube;
 pub use crate::lattice::Lattice;
 pub use crate::post_stratified::PostStratified;
+pub use crate::quantile::{DistributionFunction, Quantile};
 pub use crate::sobol::Sobol;
 pub use crate::splitting::Splitting;
 pub use crate::stratified::{Cases, Strata, Stratified};

@@ -61,6 +61,16 @@ impl<T: Wire> Wire for Option<T> {
     }
 }
 
+impl<T: Wire> Wire for std::sync::Arc<T> {
+    fn put(&self, words: &mut Vec<u64>) {
+        T::put(self, words);
+    }
+
+    fn take(words: &mut &[u64]) -> Option<Self> {
+        T::take(words).map(Self::new)
+    }
+}
+
 impl<A: Wire, B: Wire> Wire for (A, B) {
     fn put(&self, words: &mut Vec<u64>) {
         self.0.put(words);

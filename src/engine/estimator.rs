@@ -68,7 +68,7 @@ macro_rules! forward_estimator {
 forward_estimator!(&E, Box<E>, std::sync::Arc<E>);
 
 /// What a technique does once the engine is running.
-pub(crate) trait Technique {
+pub(crate) trait Technique: std::fmt::Debug {
     /// Checks its own arguments first, then prepares its model, then samples.
     fn execute(&self, engine: &mut Engine) -> Result<Estimates>;
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::plan::Plan;
 use super::rounds::{Round, Rounds};
 use super::state::Engine;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::model::{Pilots, Prepared};
 use crate::stats::{Block, Estimates, Evidence, Merge, Summary};
 
@@ -53,6 +53,13 @@ impl Engine<'_> {
 impl Pilots for Engine<'_> {
     fn budget(&self) -> Option<u64> {
         self.has_budget().then(|| self.room())
+    }
+
+    fn cap(&mut self, evaluations: u64, reason: &str) -> Result<()> {
+        let fits = !self.has_budget() || self.limit <= evaluations;
+        require(fits, "evaluations", self.limit, format_args!("at most {evaluations}, {reason}"))?;
+        self.limit = self.limit.min(evaluations);
+        Ok(())
     }
 
     fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary> {

@@ -1,5 +1,7 @@
 //! Running a model: budgets and tolerances, the sampling loop, threads and ranks.
 
+#[cfg(feature = "mpi")]
+pub mod cluster;
 mod estimator;
 mod exchange;
 mod independent;

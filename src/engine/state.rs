@@ -27,7 +27,7 @@ pub(crate) struct Engine<'r> {
     pub(super) spent: u64,
     /// What had been spent when the trial under way began.
     opening: u64,
-    limit: u64,
+    pub(super) limit: u64,
     in_trial: bool,
     next_stages: [u64; 2],
     pub(super) single_output: bool,
@@ -43,7 +43,13 @@ impl<'r> Engine<'r> {
             engine.single_output = single_output;
             technique.execute(engine)
         };
-        Engine::with(run, std::any::type_name::<T>(), work, |estimates| estimates)
+        // Describing a technique takes time, and only other ranks read it.
+        let name = if run.cluster.is_some() {
+            format!("{} {technique:?}", std::any::type_name::<T>())
+        } else {
+            String::new()
+        };
+        Engine::with(run, &name, work, |estimates| estimates)
     }
 
     /// Does some `work` under a run. All ranks must give the same `name`, and find the same `estimates`.

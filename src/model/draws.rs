@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rand::TryRng;
 use rand::distr::Distribution;
 
-use super::cursor::{Cursor, HasCursor, Substream};
 use super::density::{Density, Proposal, covers};
 use super::lane_draws::LaneDraws;
+use super::substream::Substream;
 use super::table::{Design, Failure, Place, Table};
 use crate::error::{Cause, Error, Snapshot};
 use crate::simd::{WIDTH, to_uniform};
@@ -160,7 +160,7 @@ impl Draws {
     /// assert_eq!(a.substream(1).uniform(), b.substream(1).uniform());
     /// ```
     pub fn substream(&mut self, number: u64) -> Substream<'_> {
-        Substream::open(self, number)
+        Substream { draws: self, number }
     }
 
     pub(crate) fn with_design(design: Option<Arc<dyn Design>>) -> Self {
@@ -227,12 +227,6 @@ impl Draws {
 #[inline(always)]
 pub(crate) fn ln_ratio(ln_target: f64, ln_proposal: f64) -> f64 {
     if ln_target == ln_proposal { 0.0 } else { ln_target - ln_proposal }
-}
-
-impl HasCursor for Draws {
-    fn cursor(&mut self) -> &mut Cursor {
-        &mut self.batch.cursor
-    }
 }
 
 impl TryRng for Draws {

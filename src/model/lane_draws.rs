@@ -1,8 +1,9 @@
 //! The random numbers of a batch of samples.
 
-use super::cursor::{Cursor, HasCursor, Substream};
+use super::cursor::Cursor;
 use super::density::{Density, LaneProposal, covers};
 use super::draws::{Draws, ln_ratio};
+use super::substream::Substream;
 use super::table::Table;
 use crate::error::Error;
 use crate::simd::{Lanes, WIDTH};
@@ -84,12 +85,6 @@ impl LaneDraws {
 
     /// A numbered stream of these samples. See [`Draws::substream`].
     pub fn substream(&mut self, number: u64) -> Substream<'_, Self> {
-        Substream::open(self, number)
-    }
-}
-
-impl HasCursor for LaneDraws {
-    fn cursor(&mut self) -> &mut Cursor {
-        &mut self.cursor
+        Substream { draws: self, number }
     }
 }

@@ -7,15 +7,16 @@ mod lane_draws;
 mod leaf;
 mod output;
 mod sampler;
+mod substream;
 mod table;
 mod vectorized;
 
-pub use cursor::Substream;
 pub use density::{Density, LaneProposal, Proposal};
 pub use draws::Draws;
 pub use lane_draws::LaneDraws;
 pub use output::Output;
 pub use sampler::Model;
+pub use substream::Substream;
 pub use vectorized::Vectorized;
 
 pub(crate) use density::covers;

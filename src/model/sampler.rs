@@ -44,6 +44,9 @@ pub(crate) trait Pilots {
     /// The evaluations left in a budget; `None` in a run to a tolerance.
     fn budget(&self) -> Option<u64>;
 
+    /// Refuses a budget above `evaluations`, or lowers the ceiling of a run to a tolerance to that.
+    fn cap(&mut self, evaluations: u64, reason: &str) -> Result<()>;
+
     /// Summarizes about `evaluations` evaluations on independent draws, from a stage of their own.
     fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary>;
 }

@@ -43,13 +43,15 @@ pub(crate) trait Design: Send + Sync {
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits);
 }
 
-/// The draw nearest to a uniform, with its low bits taken from `random`.
+/// The draw next to a uniform, with its low bits taken from `random`.
+///
+/// Those include the uniform's own last bit, which rounding to even would bias.
 #[inline(always)]
 pub(crate) fn to_bits(uniform: f64, random: u64) -> u64 {
     let (least, most) = (1.0, 2.0 - f64::EPSILON);
     let shifted = uniform + (1.0 - 0.5 * f64::EPSILON);
     let shifted = if shifted > least { shifted } else { least };
-    (if shifted < most { shifted } else { most }).to_bits() << 12 | random & 0xfff
+    (if shifted < most { shifted } else { most }).to_bits() >> 1 << 13 | random & 0x1fff
 }
 
 /// The first lane of a batch at which the model failed.
@@ -311,7 +313,7 @@ mod tests {
                     to_uniform(bits) > 0.0 && to_uniform(bits) < 1.0 && simd::to_normal(bits).is_finite()
                 );
             }
-            assert!((to_uniform(to_bits(uniform, 0)) - uniform).abs() <= f64::EPSILON);
+            assert!((to_uniform(to_bits(uniform, 0)) - uniform).abs() <= 2.0 * f64::EPSILON);
         }
     }
 

@@ -29,6 +29,9 @@ pub(crate) fn conclude(
     if weight.value == Scaled::ZERO {
         return Err(Error::undefined("every sample has weight zero; the proposal never meets the target"));
     }
+    if let Some(quantiles) = reduction.quantiles {
+        return quantiles.conclude(&evidence, reduction, level, evaluations);
+    }
     let one = Linear::constant(1.0);
     let normalizer = if reduction.self_normalized { &weight } else { &one };
     let observed = |column: usize| evidence.column(column).over(normalizer);

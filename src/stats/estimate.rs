@@ -122,10 +122,10 @@ impl Estimate {
 
     pub(crate) fn check_confidence(confidence: f64) -> Result<()> {
         require(
-            confidence > 0.0 && confidence < 1.0,
+            (1e-6..1.0).contains(&confidence),
             "confidence",
             confidence,
-            "between 0 and 1, such as 0.95",
+            "at least 1e-6 and less than 1, such as 0.95",
         )
     }
 

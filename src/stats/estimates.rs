@@ -206,8 +206,9 @@ fn bends(basis: &Basis, quantity: &Linear, means: &[f64], function: impl Fn(&[f6
     let at =
         |steps: f64| function(&means.iter().zip(&offsets).map(|(m, o)| m + steps * o).collect::<Vec<_>>());
     let (value, std_err) = (quantity.value.to_f64(), spread.std_err.to_f64());
-    let straight = (at(2.0) + at(-2.0) - 2.0 * value).abs() <= std_err + 1e-13 * value.abs();
-    spread.varies && !straight
+    let straight =
+        |steps: f64| (at(steps) - value - steps * std_err).abs() <= 0.6 * std_err + 1e-13 * value.abs();
+    spread.varies && !(straight(2.0) && straight(-2.0))
 }
 
 impl From<Estimate> for Estimates {

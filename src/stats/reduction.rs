@@ -3,8 +3,9 @@
 use super::block::Layout;
 use super::details::Details;
 use super::estimates::Estimates;
+use super::quantiles::Quantiles;
 use super::warning::Warning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 
 /// The most controls in a model. Their cost grows as the square of their number.
 pub(crate) const MAX_CONTROLS: usize = 1024;
@@ -58,6 +59,7 @@ pub(crate) struct Reduction<'a> {
     /// Whether the weights should average 1.
     pub unit_weight: bool,
     pub function: Option<Function<'a>>,
+    pub quantiles: Option<Quantiles<'a>>,
     pub baseline: Baseline,
     pub coupling: Option<Coupling>,
     /// Whether the columns are read as they are, by a pilot, and never become answers.
@@ -80,7 +82,7 @@ impl Reduction<'_> {
 
     /// Whether each answer is the mean of its output, and no more.
     pub fn is_plain(&self) -> bool {
-        self.controls() == 0 && !self.self_normalized && self.function.is_none()
+        self.controls() == 0 && !self.self_normalized && self.function.is_none() && self.quantiles.is_none()
     }
 
     pub fn check_controls(&self, controls: usize) -> Result<()> {
@@ -103,6 +105,16 @@ impl Reduction<'_> {
     pub fn check(&self, layout: Layout, single: bool) -> Result<()> {
         if self.unchecked {
             return Ok(());
+        }
+        if let Some(quantiles) = self.quantiles {
+            let alone = layout.outputs == 1 && self.controls() == 0 && self.function.is_none();
+            require(
+                alone,
+                "model",
+                format_args!("one with several outputs, controls or a function"),
+                "one with a single plain output, for quantiles",
+            )?;
+            Estimates::check_single(if single { quantiles.levels.len() } else { 1 })?;
         }
         if single && self.function.is_none() {
             Estimates::check_single(layout.outputs)?;

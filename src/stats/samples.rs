@@ -71,11 +71,13 @@ pub(crate) struct Samples {
     pub singles: Vec<Term>,
     /// Where two evaluations are coupled: half their sum and half their difference.
     pub pair: Vec<Term>,
+    /// For quantiles: the output and then the weight of each evaluation in the unit.
+    pub kept: Vec<Term>,
     /// Whether a proposal left out part of its target's support.
     pub misses_support: bool,
 }
 
-wire_struct!(Samples { terms, outputs, weight, singles, pair, misses_support });
+wire_struct!(Samples { terms, outputs, weight, singles, pair, kept, misses_support });
 
 impl Samples {
     pub fn weighted(&self) -> bool {
@@ -94,10 +96,13 @@ impl Samples {
         self.weight.clear();
         self.singles.clear();
         self.pair.clear();
+        self.kept.clear();
     }
 
     fn all_terms(&mut self) -> impl Iterator<Item = &mut Term> {
-        self.terms.iter_mut().chain(&mut self.weight).chain(&mut self.singles).chain(&mut self.pair)
+        [&mut self.terms, &mut self.weight, &mut self.singles, &mut self.pair, &mut self.kept]
+            .into_iter()
+            .flatten()
     }
 
     fn make_weighted(&mut self) {
@@ -141,6 +146,12 @@ impl Samples {
         }
     }
 
+    /// Records the first output and its weight, so that the run can sort them in the end.
+    pub fn keep_value(&mut self) {
+        let weight = self.weight.first().copied().unwrap_or_else(|| Term::unscaled(Lanes([1.0; WIDTH])));
+        self.kept.extend(self.terms.first().map(|value| [*value, weight]).into_iter().flatten());
+    }
+
     /// Records the first outputs of `self` and `other` as a coupled pair.
     pub fn keep_pair(&mut self, other: &mut Self) {
         let weighted = self.align(other);
@@ -157,6 +168,7 @@ impl Samples {
         let weighted = self.align(other);
         let own = self.terms.iter_mut().zip(&other.terms).chain(self.weight.iter_mut().zip(&other.weight));
         own.for_each(|(term, other)| term.combine(1.0 - share, share, other, weighted));
+        self.kept.extend_from_slice(&other.kept);
     }
 
     /// Adds the outputs, controls and singles of the system `other`, whose weight gets a `share`.

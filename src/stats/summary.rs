@@ -1,7 +1,10 @@
 //! The one mergeable summary of samples.
 
+use std::sync::Arc;
+
 use super::block::{BLOCK, Block, Layout};
 use super::column::{Column, GROUPS, Moments, Step};
+use super::kept::Kept;
 use super::scaled::Scaled;
 use super::strip::Strip;
 use crate::wire::{Wire, wire_struct};
@@ -37,13 +40,15 @@ impl<T: Clone + Send + Wire> Merge for Vec<T> {
 }
 
 /// How a block of a stratified sample divides into strata.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Within {
     /// The lengths, each at least 2, of the runs of units that share a mean.
     pub runs: Vec<usize>,
     /// For each unit, its stratum's probability over its stratum's share of the units. Empty if all are 1.
     pub factors: Vec<f64>,
 }
+
+wire_struct!(Within { runs, factors });
 
 /// Means, covariances and diagnostics of the outputs, the controls and the weight, in that order.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +69,8 @@ pub(crate) struct Summary {
     /// The sum of the strata's factors, which is that of the weights as long as there are none.
     factor_sum: f64,
     pub(super) misses_support: bool,
+    /// Every value, if quantiles are wanted.
+    pub(super) kept: Vec<Arc<Kept>>,
 }
 
 wire_struct!(Summary {
@@ -76,7 +83,8 @@ wire_struct!(Summary {
     reweighted,
     pair,
     factor_sum,
-    misses_support
+    misses_support,
+    kept
 });
 
 impl Summary {
@@ -94,6 +102,7 @@ impl Summary {
         if let Some(factors) = factors {
             summary.factor_sum = factors.iter().sum();
         }
+        summary.kept.extend(Kept::of(block, within).map(Arc::new));
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
         summary.reweighted = block.weighted() || factors.is_some();
         summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
@@ -172,6 +181,7 @@ impl Summary {
             pair: vec![],
             factor_sum: count as f64,
             misses_support: false,
+            kept: vec![],
         }
     }
 
@@ -234,6 +244,7 @@ impl Merge for Summary {
         self.reweighted |= later.reweighted;
         self.factor_sum += later.factor_sum;
         self.misses_support |= later.misses_support;
+        self.kept.append(&mut later.kept);
         let moments =
             self.singles.iter_mut().zip(&later.singles).chain(self.pair.iter_mut().zip(&later.pair));
         moments.for_each(|(own, other)| own.merge(other));

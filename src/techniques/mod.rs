@@ -10,6 +10,7 @@ pub mod importance;
 pub mod latin_hypercube;
 pub mod lattice;
 pub mod post_stratified;
+pub mod quantile;
 pub mod sobol;
 pub mod splitting;
 pub mod stratified;

@@ -2,4 +2,11 @@
 
 mod support;
 
+mod any_argument;
+mod catalogue;
+mod engine;
+mod hard_inputs;
+mod outputs;
+mod structure;
 mod texts;
+mod unbiased;

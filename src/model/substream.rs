@@ -1,0 +1,62 @@
+//! Numbered streams within a sample.
+
+use rand::distr::Distribution;
+
+use super::density::LaneProposal;
+use super::draws::Draws;
+use super::lane_draws::LaneDraws;
+use crate::simd::Lanes;
+
+/// A numbered stream of a sample's draws, from [`Draws::substream`] or [`LaneDraws::substream`].
+#[derive(Debug)]
+#[must_use]
+pub struct Substream<'a, D = Draws> {
+    pub(super) draws: &'a mut D,
+    pub(super) number: u64,
+}
+
+macro_rules! substream_of {
+    ($draws:ident, $value:ty, $($cursor:ident).+) => {
+        impl Substream<'_, $draws> {
+            /// Calls any function of draws on this stream. Weights go to the sample, as always.
+            pub fn with<R>(&mut self, function: impl FnOnce(&mut $draws) -> R) -> R {
+                let visit = self.draws.$($cursor).+.enter(self.number);
+                let result = function(self.draws);
+                self.draws.$($cursor).+.leave(visit);
+                result
+            }
+
+            /// The stream's next draw, uniform between 0 and 1.
+            pub fn uniform(&mut self) -> $value {
+                self.with($draws::uniform)
+            }
+
+            /// The stream's next draw, standard normal.
+            pub fn normal(&mut self) -> $value {
+                self.with($draws::normal)
+            }
+
+            /// The stream's next draw, exponential with mean 1.
+            pub fn exponential(&mut self) -> $value {
+                self.with($draws::exponential)
+            }
+        }
+    };
+}
+
+substream_of!(Draws, f64, batch.cursor);
+substream_of!(LaneDraws, Lanes, cursor);
+
+impl Substream<'_, Draws> {
+    /// A value from any [`rand`] distribution.
+    pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
+        self.with(|d| d.sample(distribution))
+    }
+}
+
+impl Substream<'_, LaneDraws> {
+    /// Values from a distribution, such as an [`Inversion`](crate::inputs::Inversion).
+    pub fn sample(&mut self, distribution: &(impl LaneProposal + ?Sized)) -> Lanes {
+        self.with(|d| d.sample(distribution))
+    }
+}

@@ -1,0 +1,7 @@
+//! Showing results: comparison tables, pictures, progress bars and stored forms.
+
+#[cfg(feature = "progress")]
+mod bar;
+mod comparison;
+
+pub use comparison::{Comparison, Row, compare};

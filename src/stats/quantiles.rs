@@ -1,0 +1,149 @@
+//! Quantiles and expected shortfalls, from the kept values of a run.
+
+use super::conclude::conclude;
+use super::estimate::{Estimate, Figures};
+use super::estimates::Estimates;
+use super::evidence::Evidence;
+use super::kept::Record;
+use super::reduction::Reduction;
+use super::scaled::Scaled;
+use super::student::critical_value;
+use super::warning::Warning;
+use crate::error::{Error, Result};
+use crate::simd::{Lanes, exp};
+
+/// The probabilities whose quantiles are wanted, or the mean beyond each.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quantiles<'a> {
+    pub levels: &'a [f64],
+    pub shortfall: bool,
+}
+
+/// Values from the most extreme inward, each with the estimated probability of being that far out or farther.
+///
+/// Summing from the end keeps a rare tail apart from the wild weights of the bulk.
+struct TailSums {
+    /// 1 for the upper tail; −1 for the lower, whose values are negated.
+    sign: f64,
+    steps: Vec<(f64, f64)>,
+}
+
+impl TailSums {
+    fn new(record: &Record, sign: f64, ln_total: f64) -> Self {
+        let counted = record.weighted_values().filter(|(_, ln_weight)| *ln_weight > f64::NEG_INFINITY);
+        let mut steps: Vec<(f64, f64)> =
+            counted.map(|(value, ln)| (sign * value, exp(ln - ln_total))).collect();
+        steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.total_cmp(&b.1)));
+        let mut sum = 0.0;
+        for (_, weight) in &mut steps {
+            sum += *weight;
+            *weight = sum;
+        }
+        Self { sign, steps }
+    }
+
+    /// The value at which the tail passes `mass`, or the one so many places farther out.
+    fn value_at(&self, mass: f64, outward: usize) -> f64 {
+        // The slack settles a mass that is a whole number of equal weights, as the usual definition does.
+        let passed = self.steps.partition_point(|step| step.1 <= mass * (1.0 + self.sign * 1e-9));
+        match passed.checked_sub(outward).filter(|_| mass > 0.0) {
+            Some(index) => self.steps.get(index).map_or(f64::NEG_INFINITY, |step| step.0),
+            None => f64::INFINITY,
+        }
+    }
+}
+
+impl Quantiles<'_> {
+    pub(super) fn conclude(
+        self,
+        evidence: &Evidence,
+        reduction: &Reduction,
+        level: f64,
+        evaluations: u64,
+    ) -> Result<Estimates> {
+        let (record, of_means) = (Record::of(evidence), Reduction { quantiles: None, ..reduction.clone() });
+        let total = if reduction.self_normalized { evidence.weight().value } else { 1.0.into() }
+            * record.units as f64;
+        let finish = |replayed| conclude(replayed, &of_means, level, evaluations);
+        let mut tails = [None, None];
+        let mut estimate = |&probability: &f64| {
+            let (upper, mass) = (probability >= 0.5, probability.min(1.0 - probability));
+            let sign = if upper { 1.0 } else { -1.0 };
+            let tail =
+                tails[usize::from(upper)].get_or_insert_with(|| TailSums::new(&record, sign, total.ln()));
+            let at = tail.value_at(mass, 0);
+            if !at.is_finite() {
+                let reason =
+                    format!("the weights do not add up to the probability {probability}; widen the proposal");
+                return Err(Error::undefined(reason));
+            }
+            let mut estimate = if self.shortfall {
+                let excess = finish(record.replay(|value| [(value - sign * at).max(0.0)]))?.single()?;
+                shortfall(excess, sign * at, 1.0 - probability)
+            } else {
+                let beyond = finish(
+                    record.replay(|value| [(sign * value).gt(at), (sign * value).ge(at)].map(Lanes::from)),
+                )?;
+                quantile(&beyond, tail, mass, evidence)
+            };
+            estimate.warnings.extend(evidence.samples().misses_support.then_some(Warning::MissingSupport));
+            Ok(estimate)
+        };
+        self.levels.iter().map(&mut estimate).collect::<Result<_>>().map(Estimates::separate)
+    }
+}
+
+/// Puts other figures in an estimate that keeps its warnings and details.
+fn with_figures(source: Estimate, figures: Figures) -> Estimate {
+    let fresh = Estimate::from_figures(figures, source.ci.level, source.degrees_of_freedom);
+    Estimate {
+        mean: fresh.mean,
+        std_err: fresh.std_err,
+        ci: fresh.ci,
+        beyond_range: fresh.beyond_range,
+        ..source
+    }
+}
+
+/// q + E(Y − q)⁺ / mass. That is least at the true quantile, so an error in q matters only to second order.
+fn shortfall(excess: Estimate, quantile: f64, mass: f64) -> Estimate {
+    let Figures { mean, std_err, low, high, exponent } = excess.figures();
+    let [mean, std_err, low, high] =
+        [mean, std_err, low, high].map(|x| (Scaled::new(x, exponent) / mass).to_f64());
+    with_figures(
+        excess,
+        Figures { mean: quantile + mean, std_err, low: quantile + low, high: quantile + high, exponent: 0 },
+    )
+}
+
+/// Woodruff's interval: that of the tail's probability, carried through the estimated distribution function.
+///
+/// `beyond` estimates the tail without and with the quantile itself, which differ where values tie.
+fn quantile(beyond: &[Estimate], tail: &TailSums, mass: f64, evidence: &Evidence) -> Estimate {
+    let varies = |estimate: &Estimate| !estimate.warnings.contains(&Warning::NoVariation);
+    let distance = |estimate: &Estimate| (!varies(estimate), (estimate.mean - mass).abs());
+    let mut source = beyond[usize::from(distance(&beyond[1]) <= distance(&beyond[0]))].clone();
+    let t = critical_value(source.ci.level, source.degrees_of_freedom);
+    let is_weighted = evidence.samples().weight_column().is_some();
+    let reach = if !evidence.is_independent() {
+        (source.ci.high - source.mean).max(source.mean - source.ci.low)
+    } else if is_weighted || !evidence.samples().pair.is_empty() {
+        t * source.std_err
+    } else {
+        t * (mass * (1.0 - mass) / evidence.samples().count() as f64).sqrt()
+    };
+    let (near, far) = (tail.value_at(mass + reach, 0), tail.value_at(mass - reach, 1));
+    let (low, high) = if tail.sign > 0.0 { (near, far) } else { (-far, -near) };
+    if !evidence.is_independent() && !is_weighted && (high - low).is_finite() && low < high {
+        // A design that pins the tail's count down to a few points has done its job.
+        source
+            .warnings
+            .retain(|warning| !matches!(warning, Warning::NoVariation | Warning::FewContributors { .. }));
+    } else if source.warnings.is_empty() && !(high - low).is_finite() {
+        source.warnings.push(Warning::FewContributors {
+            count: (mass / source.std_err).powi(2).min(source.evaluations as f64),
+        });
+    }
+    let mean = tail.sign * tail.value_at(mass, 0);
+    with_figures(source, Figures { mean, std_err: (0.5 * high - 0.5 * low) / t, low, high, exponent: 0 })
+}

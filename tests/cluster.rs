@@ -1,0 +1,114 @@
+//! Checks of runs that span ranks. Start it under `mpirun`; on its own it checks a cluster of one.
+
+use std::error::Error as _;
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use varred::Error;
+use varred::prelude::*;
+
+#[path = "it/catalogue.rs"]
+mod catalogue;
+
+fn smooth(d: &mut Draws) -> f64 {
+    (d.uniform() + d.uniform()).exp()
+}
+
+fn every_estimator_gives_the_bits_of_one_process(rank: usize) {
+    for (name, estimator) in catalogue::every_estimator() {
+        for run in [Run::evaluations(3_000), Run::evaluations(150_000), Run::relative_tolerance(0.02)] {
+            let alone = estimator.estimate(&run.clone().seed(5).threads(1)).unwrap();
+            // The ranks need not have the same number of threads.
+            assert_eq!(
+                estimator.estimate(&run.seed(5).threads(1 + rank % 2).mpi()).unwrap(),
+                alone,
+                "{name}"
+            );
+        }
+    }
+}
+
+fn a_run_without_a_seed_shares_one() {
+    let shared = Crude::new(smooth).estimate(&Run::evaluations(50_000).mpi()).unwrap();
+    assert_eq!(Crude::new(smooth).estimate(&Run::evaluations(50_000).seed(shared.seed)).unwrap(), shared);
+}
+
+fn the_work_is_shared(size: usize) {
+    for evaluations in [96, 600_000] {
+        let calls = AtomicU64::new(0);
+        let counted = |d: &mut Draws| smooth(d) + 0.0 * calls.fetch_add(1, Ordering::Relaxed) as f64;
+        Crude::new(counted).estimate(&Run::evaluations(evaluations).mpi()).unwrap();
+        let share = calls.into_inner() as f64 * size as f64 / evaluations as f64;
+        assert!((share - 1.0).abs() < 0.1, "this rank did {share} of its share");
+    }
+}
+
+fn one_rank_can_watch_and_stop(rank: usize) {
+    let run = Run::evaluations(1 << 40).seed(1).mpi();
+    let stop = |progress: &varred::Progress| {
+        if progress.evaluations < 50_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    let stopped = Crude::new(smooth).estimate(&if rank == 0 { run.watch(stop) } else { run }).unwrap();
+    assert_eq!(stopped.stop, Stop::Requested);
+    assert_eq!(
+        stopped.mean,
+        Crude::new(smooth).estimate(&Run::evaluations(stopped.evaluations).seed(1)).unwrap().mean
+    );
+}
+
+fn failures_end_all_ranks(rank: usize, size: usize) {
+    let (run, is_last) = (Run::evaluations(400_000).seed(1), rank + 1 == size);
+    let rare_nan = Crude::new(|d: &mut Draws| (0.99999 - d.uniform()).sqrt());
+    let shared = rare_nan.estimate(&run.clone().mpi()).unwrap_err();
+    assert_eq!(shared.to_string(), rare_nan.estimate(&run).unwrap_err().to_string());
+
+    let run = run.mpi();
+    let error = Crude::new(|d: &mut Draws| if is_last { Err("disk full") } else { Ok(d.uniform()) })
+        .estimate(&run)
+        .unwrap_err();
+    assert_eq!(error.source().unwrap().to_string(), "disk full");
+
+    let hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(|_| {}));
+    let panics = Crude::new(|d: &mut Draws| if is_last { panic!("out of cheese") } else { d.uniform() });
+    let outcome = catch_unwind(AssertUnwindSafe(|| panics.estimate(&run)));
+    std::panic::set_hook(hook);
+    match outcome {
+        Ok(result) => assert!(!is_last && result.unwrap_err().to_string().contains("out of cheese")),
+        Err(_) => assert!(is_last),
+    }
+
+    let error = LatinHypercube::new(smooth, if is_last { 0 } else { 2 }).estimate(&run).unwrap_err();
+    assert!(error.to_string().contains("dimensions"), "{error}");
+}
+
+fn different_runs_are_refused(rank: usize) {
+    let (run, odd) = (Run::evaluations(50_000).seed(1).mpi(), rank % 2);
+    let results = [
+        Crude::new(smooth).estimate(&run.clone().seed(odd as u64)),
+        Crude::new(smooth).estimate(&Run::evaluations(50_000 + odd as u64).mpi()),
+        Stratified::new(smooth, Strata::grid([10 + odd])).estimate(&run),
+        LatinHypercube::new(smooth, 1 + odd).estimate(&run),
+        if odd == 1 { Crude::new(smooth).estimate(&run) } else { Antithetic::new(smooth).estimate(&run) },
+    ];
+    for result in results {
+        assert!(matches!(result, Err(Error::Cluster { .. })), "{result:?}");
+    }
+    assert!(Crude::new(|d: &mut Draws| vec![d.uniform(); 1 + odd]).estimate_all(&run).is_err());
+}
+
+fn main() {
+    let (rank, size) = (varred::cluster::rank().unwrap(), varred::cluster::size().unwrap());
+    failures_end_all_ranks(rank, size);
+    if size > 1 {
+        different_runs_are_refused(rank);
+    }
+    a_run_without_a_seed_shares_one();
+    the_work_is_shared(size);
+    one_rank_can_watch_and_stop(rank);
+    every_estimator_gives_the_bits_of_one_process(rank);
+    if rank == 0 {
+        println!("the cluster checks hold on {size} ranks");
+    }
+}

@@ -1,0 +1,61 @@
+//! One estimator of each kind, for checks that must hold for all of them.
+
+use varred::prelude::*;
+
+pub type Entry = (&'static str, Box<dyn Estimator + Sync>);
+
+fn smooth(d: &mut Draws) -> f64 {
+    (d.uniform() + 0.5 * d.normal()).exp()
+}
+
+fn controlled(d: &mut Draws) -> (f64, [f64; 2]) {
+    let (u, z) = (d.uniform(), d.normal());
+    ((u + 0.5 * z).exp(), [u, z])
+}
+
+/// Weighted in a few samples only, so that weighted and unweighted batches meet.
+fn sometimes_weighted(d: &mut Draws) -> f64 {
+    if d.uniform() < 0.003 {
+        let ratio = 2.0 * d.uniform();
+        d.reweight(ratio.ln());
+    }
+    smooth(d)
+}
+
+pub fn every_estimator() -> Vec<Entry> {
+    let vectorized =
+        Vectorized::new(|d: &mut LaneDraws| (d.uniform() + 0.5 * d.normal()).exp() + d.exponential().sin());
+    let split = Splitting::new(sometimes_weighted, |x: &f64, d: &mut Draws| x + d.substream(1).normal());
+    let labelled = |d: &mut Draws| (smooth(d), d.uniform() < 0.25);
+    let cases = Cases::new([0.9, 0.1], |case, d: &mut Draws| (1 + case) as f64 * smooth(d));
+    let two_outputs = |d: &mut Draws| vec![smooth(d), d.exponential()];
+    vec![
+        ("crude", Box::new(Crude::new(smooth))),
+        ("vectorized", Box::new(Crude::new(vectorized))),
+        ("weighted pairs", Box::new(Antithetic::new(sometimes_weighted))),
+        ("controls", Box::new(ControlVariates::new(controlled, [0.5, 0.0]))),
+        ("controls by a pilot", Box::new(ControlVariates::new(controlled, [0.5, 0.0]).pilot(200))),
+        ("strata", Box::new(Stratified::new(sometimes_weighted, Strata::grid([7, 3])))),
+        ("fine strata", Box::new(Stratified::new(vectorized, Strata::grid([1_201])))),
+        ("Neyman strata", Box::new(Stratified::new(smooth, Strata::cuts([0.5, 0.9])).neyman(300))),
+        ("adaptive cases", Box::new(Stratified::new(cases, Strata::cases()).adaptive())),
+        ("strata on a direction", Box::new(Stratified::new(smooth, Strata::grid([16]).along([1.0, 2.0])))),
+        ("post-strata", Box::new(PostStratified::new(labelled, [0.75, 0.25]))),
+        (
+            "hypercube",
+            Box::new(LatinHypercube::new(Antithetic::new(ControlVariates::new(controlled, [0.5, 0.0])), 2)),
+        ),
+        ("conditional", Box::new(Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (u + 0.125).exp()))),
+        ("splitting", Box::new(split.costs(9.0, 1.0))),
+        ("common draws", Box::new(CommonRandomNumbers::new(sometimes_weighted, |d: &mut Draws| d.uniform()))),
+        ("ratio", Box::new(Derived::new(two_outputs, |mean| mean[0] / mean[1]))),
+        (
+            "quantile",
+            Box::new(LatinHypercube::new(Antithetic::new(Quantile::new(sometimes_weighted, 0.9)), 2)),
+        ),
+        (
+            "shortfall",
+            Box::new(Stratified::new(Quantile::new(smooth, 0.9).expected_shortfall(), Strata::grid([9]))),
+        ),
+    ]
+}

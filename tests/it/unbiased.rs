@@ -1,0 +1,193 @@
+//! Each technique is unbiased, and reports its real error, over random families of integrands.
+//!
+//! Every case makes two checks that each raise a false alarm once in 100,000, so all cases together do so
+//! about once in 300. The families and the seeds are fixed.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use varred::prelude::*;
+
+use crate::support::*;
+
+/// An exponential, a kink, a jump and an interaction in two draws, with a known mean.
+#[derive(Clone, Copy, Debug)]
+struct Integrand {
+    rate: f64,
+    kink: f64,
+    jump: f64,
+    weights: [f64; 4],
+}
+
+impl Integrand {
+    fn at(&self, x: f64, y: f64) -> f64 {
+        let [a, b, c, d] = self.weights;
+        a * (self.rate * x).exp() + b * (y - self.kink).abs() + c * f64::from(x < self.jump) + d * x * y * y
+    }
+
+    /// The mean over y.
+    fn given(&self, x: f64) -> f64 {
+        let [_, b, _, d] = self.weights;
+        self.at(x, self.kink)
+            + b * (self.kink * self.kink - self.kink + 0.5)
+            + d * x * (1.0 / 3.0 - self.kink * self.kink)
+    }
+
+    fn mean(&self) -> f64 {
+        let [a, b, c, d] = self.weights;
+        a * self.rate.exp_m1() / self.rate
+            + b * (self.kink * self.kink - self.kink + 0.5)
+            + c * self.jump
+            + d / 6.0
+    }
+
+    fn model(self) -> impl Fn(&mut Draws) -> f64 + Copy + Sync {
+        move |d| self.at(d.uniform(), d.uniform())
+    }
+
+    fn controlled(self) -> impl Fn(&mut Draws) -> (f64, [f64; 2]) + Copy + Sync {
+        move |d| {
+            let (x, y) = (d.uniform(), d.uniform());
+            (self.at(x, y), [x, y * y])
+        }
+    }
+
+    /// The same mean, with x drawn from the density (1 + 2x) / 2.
+    fn weighted(self) -> impl Fn(&mut Draws) -> (f64, [f64; 2]) + Copy + Sync {
+        move |d| {
+            let (x, y) = ((0.25 + 2.0 * d.uniform()).sqrt() - 0.5, d.uniform());
+            d.reweight(-(0.5 + x).ln());
+            (self.at(x, y), [x, y * y])
+        }
+    }
+}
+
+const KNOWN: [f64; 2] = [0.5, 1.0 / 3.0];
+
+fn integrands() -> impl Strategy<Value = Integrand> {
+    let weight =
+        || (0.3..2.0, any::<bool>()).prop_map(|(size, flip): (f64, bool)| if flip { -size } else { size });
+    (0.2..2.0, 0.1..0.9, 0.1..0.9, [weight(), weight(), weight(), weight()])
+        .prop_map(|(rate, kink, jump, weights)| Integrand { rate, kink, jump, weights })
+}
+
+#[track_caller]
+fn check(estimator: impl Estimator + Sync, truth: f64) {
+    let estimates = over_seeds(&estimator, &Run::evaluations(1_500), 500);
+    assert_unbiased(&estimates, truth);
+    assert_honest_error(&estimates, truth);
+}
+
+/// For estimators with a bias of order 1/n: their error is honest, and n × bias stays put as n grows.
+#[track_caller]
+fn check_fitted(estimator: impl Estimator + Sync, truth: f64) {
+    assert_honest_error(&over_seeds(&estimator, &Run::evaluations(1_500), 500), truth);
+    let scaled_bias = |n: u64| {
+        mean_and_error(
+            over_seeds(&estimator, &Run::evaluations(n), 2_000).iter().map(|e| n as f64 * (e.mean - truth)),
+        )
+    };
+    let (small, large) = (scaled_bias(100), scaled_bias(800));
+    assert!(
+        (small.0 - large.0).abs() < 4.5 * small.1.hypot(large.1),
+        "n × bias goes from {small:?} to {large:?}"
+    );
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 6, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+
+    #[test]
+    fn crude(f in integrands()) {
+        check(Crude::new(f.model()), f.mean());
+        check(Crude::new(|d: &mut Draws| f.weighted()(d).0), f.mean());
+    }
+
+    #[test]
+    fn antithetic(f in integrands()) {
+        check(Antithetic::new(f.model()), f.mean());
+        check(Antithetic::new(|d: &mut Draws| f.weighted()(d).0), f.mean());
+    }
+
+    #[test]
+    fn controls_by_a_pilot_or_given(f in integrands(), beta in -2.0..2.0) {
+        check(ControlVariates::new(f.controlled(), KNOWN).pilot(20), f.mean());
+        check(ControlVariates::new(f.weighted(), KNOWN).weight_as_control().coefficients([beta, 1.0, -beta]), f.mean());
+    }
+
+    #[test]
+    fn controls_fitted_on_the_run(f in integrands()) {
+        check_fitted(ControlVariates::new(f.controlled(), KNOWN), f.mean());
+        check_fitted(Antithetic::new(ControlVariates::new(f.weighted(), KNOWN).weight_as_control()), f.mean());
+        check_fitted(Stratified::new(ControlVariates::new(f.weighted(), KNOWN), Strata::grid([3, 2])), f.mean());
+    }
+
+    #[test]
+    fn strata(f in integrands(), cells in 2..20usize, cut in 0.05..0.95f64) {
+        check(Stratified::new(f.model(), Strata::grid([cells, 3])), f.mean());
+        check(Stratified::new(f.model(), Strata::grid([25, 30])), f.mean());
+        check(Stratified::new(f.model(), Strata::cuts([cut])).allocation([1.0, 4.0]), f.mean());
+        check(Stratified::new(f.model(), Strata::grid([cells]).along([cut, -1.0, 0.5])), f.mean());
+    }
+
+    #[test]
+    fn strata_with_a_learnt_allocation(f in integrands(), cells in 2..20usize) {
+        check(Stratified::new(f.model(), Strata::grid([cells])).neyman(200), f.mean());
+        check(Stratified::new(Antithetic::new(|d: &mut Draws| f.weighted()(d).0), Strata::grid([cells, 2])).adaptive(), f.mean());
+    }
+
+    #[test]
+    fn strata_given_as_samplers(f in integrands(), cut in 0.05..0.95f64) {
+        let sampler = |case: usize, d: &mut Draws| f.at([cut * d.uniform(), cut + (1.0 - cut) * d.uniform()][case], d.uniform());
+        let cases = Cases::new([cut, 1.0 - cut], sampler);
+        check(Stratified::new(cases.clone(), Strata::cases()).neyman(100), f.mean());
+        check(Antithetic::new(cases), f.mean());
+    }
+
+    #[test]
+    fn post_strata(f in integrands()) {
+        let labelled = |d: &mut Draws| {
+            let (value, [x, _]) = f.controlled()(d);
+            (value, (3.0 * x) as usize)
+        };
+        check(PostStratified::new(labelled, [1.0 / 3.0; 3]), f.mean());
+    }
+
+    #[test]
+    fn hypercubes(f in integrands()) {
+        check(LatinHypercube::new(f.model(), 2), f.mean());
+        check(LatinHypercube::new(Antithetic::new(ControlVariates::new(f.weighted(), KNOWN).pilot(100)), 2), f.mean());
+    }
+
+    #[test]
+    fn conditional(f in integrands()) {
+        check(Conditional::new(|d: &mut Draws| d.uniform(), |x: f64| f.given(x)), f.mean());
+    }
+
+    #[test]
+    fn splitting(f in integrands(), branches in 2..10u64) {
+        let split = Splitting::new(|d: &mut Draws| f.weighted()(d).1[0], |x: &f64, d: &mut Draws| f.at(*x, d.uniform()));
+        check(split.branches(branches), f.mean());
+        check(split.costs(50.0, 1.0), f.mean());
+    }
+
+    #[test]
+    fn common_random_numbers(f in integrands(), g in integrands()) {
+        check(CommonRandomNumbers::new(f.model(), g.model()), f.mean() - g.mean());
+        check(CommonRandomNumbers::new(Antithetic::new(f.model()), |d: &mut Draws| g.weighted()(d).0), f.mean() - g.mean());
+    }
+}
+
+#[test]
+fn the_bias_of_a_fitted_control_is_its_first_order_term() {
+    // For U² on U the bias is −E[residual × (U − ½)²] / (n Var U) = −1/(15n). The terms in
+    // 1/n² are allowed a further share of 3/n.
+    let model = |d: &mut Draws| {
+        let u = d.uniform();
+        (u * u, [u])
+    };
+    for n in [20, 80] {
+        let estimates = over_seeds(&ControlVariates::new(model, [0.5]), &Run::evaluations(n), 50_000);
+        let (bias, error) = mean_and_error(estimates.iter().map(|e| -15.0 * n as f64 * (e.mean - 1.0 / 3.0)));
+        assert!((bias - 1.0).abs() < 3.0 / n as f64 + 4.5 * error && error < 0.06, "{bias} ± {error} at {n}");
+    }
+}

@@ -1,6 +1,8 @@
 //! Inputs to models: distributions by inversion, tilts, Brownian paths and integrals.
 
 mod axis;
+mod gaussian;
 mod integral;
 
+pub use gaussian::{Brownian, MultivariateNormal, NormalDraws};
 pub use integral::Integral;

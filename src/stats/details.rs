@@ -19,8 +19,42 @@ pub struct Details {
     /// The samples in each stratum, pilots left out, where the allocation was learnt or given.
     /// Of several outputs, the first carries it.
     pub allocation: Vec<u64>,
+    /// The levels of a multilevel run, from level 0 on.
+    pub levels: Vec<Level>,
+    /// How those levels change from one to the next.
+    pub rates: Option<Rates>,
+    /// The estimated size of the bias that the finest level leaves. The interval includes it; `std_err` does not.
+    pub bias: Option<f64>,
     /// The branches in each group of a splitting run.
     pub branches: Option<u64>,
     /// The independent replicates of a design.
     pub replicates: Option<u64>,
+}
+
+/// One level of a [`Multilevel`](crate::multilevel::Multilevel) run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Level {
+    /// The calls of the model at this level.
+    pub samples: u64,
+    /// The mean of fine − coarse; at level 0, of the fine value.
+    pub mean: f64,
+    /// The variance of one such difference.
+    pub variance: f64,
+    /// The cost of one call.
+    pub cost: f64,
+}
+
+/// The powers of two by which levels change, fitted on the finest five above level 0.
+///
+/// If the variance falls faster than the cost grows, an error ε costs ε⁻², as if there were no bias.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Rates {
+    /// The α in |mean| ∝ 2^(−α × level). `None` unless two of those levels have a mean other than zero.
+    pub mean: Option<f64>,
+    /// The β in variance ∝ 2^(−β × level). `None` unless two of them vary.
+    pub variance: Option<f64>,
+    /// The γ in cost ∝ 2^(γ × level).
+    pub cost: f64,
 }

@@ -22,7 +22,7 @@ mod summary;
 mod tail;
 mod warning;
 
-pub use details::Details;
+pub use details::{Details, Level, Rates};
 pub use estimate::{Estimate, Stop};
 pub use estimates::Estimates;
 pub use interval::Interval;

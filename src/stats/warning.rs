@@ -56,6 +56,24 @@ pub enum Warning {
         /// The first such stratum, counted from 0.
         stratum: usize,
     },
+    /// The finest level of a multilevel run leaves a bias that dominates the error, or that does not shrink.
+    #[non_exhaustive]
+    BiasNotConverged {
+        /// That level.
+        level: usize,
+        /// The size of the bias, as far as it can be extrapolated.
+        bias: f64,
+    },
+    /// A level's coarse value has another mean than the fine value of the level below, so their sum is off.
+    #[non_exhaustive]
+    LevelsDisagree {
+        /// The first such level.
+        level: usize,
+        /// The mean of its coarse value.
+        coarse: f64,
+        /// The mean of the fine value of the level below.
+        fine_below: f64,
+    },
     /// Mirrored pairs are positively correlated. The interval holds, but crude sampling does better.
     #[non_exhaustive]
     MirroringHarms {
@@ -131,6 +149,16 @@ impl fmt::Display for Warning {
                 f,
                 "no sample fell in stratum {stratum}, so its mean is unknown: join it to a neighbour, or \
                  try more evaluations"
+            ),
+            Self::BiasNotConverged { level, bias } => write!(
+                f,
+                "the bias has not converged by level {level}, and may exceed its estimate of {bias:.1e}: \
+                 allow more levels and evaluations, or check that the corrections shrink"
+            ),
+            Self::LevelsDisagree { level, coarse, fine_below } => write!(
+                f,
+                "the coarse value of level {level} averages {coarse}, but the fine value of the level below \
+                 {fine_below}: both must be the same approximation, or the estimate is wrong"
             ),
             Self::MirroringHarms { correlation } => write!(
                 f,

@@ -9,6 +9,8 @@ pub mod derived;
 pub mod importance;
 pub mod latin_hypercube;
 pub mod lattice;
+pub mod multilevel;
+pub mod points;
 pub mod post_stratified;
 pub mod quantile;
 pub mod sobol;

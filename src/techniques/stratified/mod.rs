@@ -39,6 +39,9 @@ mod strata;
 pub use cases::Cases;
 pub use strata::Strata;
 
+pub(super) use pass::Pass;
+pub(super) use rounds::{MOST_PASSES, SMALLEST_PASS};
+
 use self::rounds::{Passes, Rule};
 use super::debug_fields;
 use crate::engine::{Engine, Technique, estimator};

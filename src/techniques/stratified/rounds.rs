@@ -12,8 +12,8 @@ use crate::model::Prepared;
 use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Scaled, Summary};
 
 /// A large round is cut into passes, since only whole passes give a watcher an estimate.
-const MOST_PASSES: u64 = 32;
-const SMALLEST_PASS: u64 = 1 << 16;
+pub(crate) const MOST_PASSES: u64 = 32;
+pub(crate) const SMALLEST_PASS: u64 = 1 << 16;
 /// The first adaptive pass gives the average stratum at least this many units.
 const UNITS_TO_LEARN: u64 = 8;
 

@@ -206,7 +206,7 @@ impl Grid {
     }
 
     /// The strata of positive probability.
-    pub(super) fn occupied(&self) -> u64 {
+    pub(crate) fn occupied(&self) -> u64 {
         let empty = |axis: &Axis| axis.bounds.iter().filter(|bound| bound.1 == 0.0).count();
         self.axes.iter().map(|axis| (axis.cells - empty(axis)) as u64).product()
     }

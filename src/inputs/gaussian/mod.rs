@@ -1,0 +1,13 @@
+//! Correlated normals and Brownian paths: linear maps of normal draws, done in place in the caller's buffer.
+
+mod brownian;
+mod construction;
+mod factor;
+mod matrix;
+mod multivariate;
+mod sine;
+mod value;
+
+pub use brownian::Brownian;
+pub use multivariate::MultivariateNormal;
+pub use value::NormalDraws;

@@ -1,0 +1,150 @@
+//! Multilevel Monte Carlo: take many samples of a coarse approximation, and few of its corrections.
+//!
+//! If Pₗ approximates the quantity ever better and ever more dearly, then E Pₗ is E P₀ plus the sum of the mean
+//! corrections E (Pₖ − Pₖ₋₁). On common draws a correction has little variance, so the dear levels need few samples.
+//! With Euler steps, an error ε then costs about ε⁻² in place of ε⁻³. It harms if the fine and the coarse value are
+//! not close, as when they do not share their draws.
+//!
+//! The model takes a level l and returns (Pₗ, Pₗ₋₁) from the same draws. At level 0 the second is ignored. A run
+//! starts with levels 0 to 2, adds levels while the bias matters, and samples each in proportion to
+//! √(variance / cost). Each call is one evaluation, whatever its level.
+//!
+//! The interval is that of sampling, widened on both sides by the estimated [`bias`](crate::Details::bias), and a
+//! tolerance applies to all of it. The bias is an extrapolation from the last three corrections: a model that
+//! changes only at levels beyond them is not seen. [`Details::levels`](crate::Details::levels) and
+//! [`rates`](crate::Details::rates) show what it rests on.
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! // The mean of U², with U rounded down to a grid that halves with each level.
+//! let model = |level: usize, d: &mut Draws| {
+//!     let (u, cells) = (d.uniform(), (1u64 << level) as f64);
+//!     let square = |cells: f64| ((u * cells).floor() / cells).powi(2);
+//!     (square(2.0 * cells), square(cells))
+//! };
+//! let e = Multilevel::new(model).estimate(&Run::tolerance(1e-3).confidence(0.999).seed(1))?;
+//! assert!(e.ci.contains(1.0 / 3.0) && e.warnings.is_empty());
+//! assert!((e.details.rates.unwrap().mean.unwrap() - 1.0).abs() < 0.2);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Source: M. B. Giles, "Multilevel Monte Carlo methods", *Acta Numerica* 24 (2015), section 3.
+
+mod decay;
+mod model;
+mod rounds;
+mod survey;
+
+use std::marker::PhantomData;
+
+pub use self::model::{LevelModel, LevelOutput};
+use self::rounds::Hierarchy;
+use super::debug_fields;
+use crate::engine::{Engine, Technique, estimator};
+use crate::error::{Error, Result, require, require_within};
+use crate::model::{Draws, LaneDraws};
+use crate::stats::Estimates;
+pub use crate::stats::{Level, Rates};
+
+/// Two corrections are the fewest that show a rate.
+const FIRST_LEVELS: usize = 3;
+const DEFAULT_MAX_LEVEL: usize = 20;
+const HIGHEST_LEVEL: usize = 60;
+
+/// The limit of the means of ever finer approximations. See the [module](self).
+///
+/// It warns with [`Warning::BiasNotConverged`](crate::Warning::BiasNotConverged) if it runs out of levels or of
+/// evaluations while the bias dominates, and with
+/// [`Warning::LevelsDisagree`](crate::Warning::LevelsDisagree) if a level's coarse value is not the fine value of
+/// the level below in mean.
+///
+/// # Errors
+///
+/// If the maximum level is not from 2 to 60; if a cost is not positive and finite, or some level has none; if the
+/// budget is less than 6; and those of every [`Estimator`](crate::Estimator::estimate). In an
+/// [`Error::Model`], the stage is the level, and outputs 0, 1 and 2 are the fine value, the coarse value and their
+/// difference.
+#[must_use]
+pub struct Multilevel<F, D = Draws> {
+    model: F,
+    max_level: Option<usize>,
+    costs: Option<Vec<f64>>,
+    form: PhantomData<fn(&mut D)>,
+}
+
+impl<F> Multilevel<F> {
+    /// For a function of the level and the draws that returns `(fine, coarse)`, or a `Result` of that.
+    pub fn new<O: LevelOutput>(model: F) -> Self
+    where
+        F: Fn(usize, &mut Draws) -> O + Sync,
+    {
+        Self::of(model)
+    }
+}
+
+impl<F> Multilevel<F, LaneDraws> {
+    /// The same for a function of many samples at once, as in [`Vectorized`](crate::Vectorized).
+    pub fn vectorized<O: LevelOutput<LaneDraws>>(model: F) -> Self
+    where
+        F: Fn(usize, &mut LaneDraws) -> O + Sync,
+    {
+        Self::of(model)
+    }
+}
+
+impl<F, D> Multilevel<F, D> {
+    fn of(model: F) -> Self {
+        Self { model, max_level: None, costs: None, form: PhantomData }
+    }
+
+    /// The finest level that the model may be asked for. The default is 20, or the last that has a cost.
+    pub fn max_level(self, max_level: usize) -> Self {
+        Self { max_level: Some(max_level), ..self }
+    }
+
+    /// What one call costs at each level from 0 on, in any unit. The default is 2 to the power of the level.
+    ///
+    /// Only the first 61 are read, so the list may be endless.
+    pub fn costs(self, costs: impl IntoIterator<Item = f64>) -> Self {
+        Self { costs: Some(costs.into_iter().take(HIGHEST_LEVEL + 1).collect()), ..self }
+    }
+
+    /// The cost of each level that may be used.
+    fn checked_costs(&self) -> Result<Vec<f64>> {
+        let doubling = || (0..=HIGHEST_LEVEL).map(|level| (1u64 << level) as f64).collect();
+        let mut costs = self.costs.clone().unwrap_or_else(doubling);
+        let listed = costs.len().max(FIRST_LEVELS) - 1;
+        let max_level =
+            self.max_level.unwrap_or(if listed < HIGHEST_LEVEL { listed } else { DEFAULT_MAX_LEVEL });
+        require_within("max_level", max_level, FIRST_LEVELS - 1, HIGHEST_LEVEL)?;
+        let allowed = format_args!("a list of {} or more, for levels 0 to {max_level}", max_level + 1);
+        require(costs.len() > max_level, "costs", format_args!("a list of {}", costs.len()), allowed)?;
+        costs.truncate(max_level + 1);
+        match costs.iter().position(|cost| !(*cost > 0.0 && cost.is_finite())) {
+            Some(at) => Err(Error::argument(
+                "costs",
+                format_args!("{} at index {at}", costs[at]),
+                "positive and finite",
+            )),
+            None => Ok(costs),
+        }
+    }
+}
+
+impl<F: LevelModel<D>, D> Technique for Multilevel<F, D> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let costs = self.checked_costs()?;
+        let models = (0..costs.len()).map(|level| self.model.at(level)).collect::<Result<_>>()?;
+        Hierarchy::new(engine, models, costs)?.run(engine)
+    }
+}
+
+impl<F: Clone, D> Clone for Multilevel<F, D> {
+    fn clone(&self) -> Self {
+        Self { model: self.model.clone(), costs: self.costs.clone(), ..*self }
+    }
+}
+
+estimator!([F: LevelModel<D>, D] Multilevel<F, D>);
+debug_fields!(Multilevel<F, D> { max_level, costs });

@@ -1,0 +1,226 @@
+//! What the samples of all levels say so far: the estimate, its bias, and the variances to allocate by.
+
+use super::decay::{Bias, Rate};
+use super::model::{COARSE, CORRECTION, FINE};
+use crate::stats::{Estimate, Figures, Level, Moments, Rates, Scaled, Summary, Warning, critical_value};
+
+/// A difference below this share of the values is rounding.
+const ROUNDING: f64 = 1e-13;
+/// A level's doubts become the estimate's once it carries this share of the variance.
+const TELLING_SHARE: f64 = 0.2;
+/// Two means contradict each other beyond this many standard errors.
+const CONTRADICTION: f64 = 5.0;
+
+/// The samples of one level, and the estimate of its mean correction.
+pub(super) struct Sampled {
+    pub summary: Summary,
+    pub correction: Estimate,
+}
+
+/// One level's correction, in the units of the survey.
+struct Term {
+    count: f64,
+    mean: f64,
+    /// Of one sample, as seen; zero if that is only rounding.
+    variance: f64,
+    /// The variance that the samples may have missed.
+    hidden: f64,
+    /// The variance to allocate by.
+    planned: f64,
+    /// The least size that is not rounding.
+    resolution: f64,
+}
+
+impl Term {
+    fn variance_of_mean(&self) -> f64 {
+        (self.variance + self.hidden) / self.count
+    }
+}
+
+/// All sizes are in units of 2^`exponent`.
+pub(super) struct Survey<'a> {
+    levels: &'a [Sampled],
+    terms: Vec<Term>,
+    variance_rate: Option<Rate>,
+    pub exponent: i64,
+    pub mean: f64,
+    pub std_err: f64,
+    /// How far sampling alone takes the interval below and above the mean.
+    reaches: [f64; 2],
+    pub bias: Bias,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(levels: &'a [Sampled], confidence: f64) -> Self {
+        let size = |level: &Sampled| {
+            (level.summary.moments(FINE).mean_square() + level.summary.moments(COARSE).mean_square()).sqrt()
+        };
+        let nonzero = levels.iter().map(size).filter(|size| *size != Scaled::ZERO);
+        let exponent = nonzero.map(|size| size.exponent).max().unwrap_or(0);
+        let term = |level: &Sampled| {
+            let moments = level.summary.moments(CORRECTION);
+            let (variance, rounding) =
+                (moments.variance().in_units(2 * exponent), size(level).in_units(exponent) * f64::EPSILON);
+            let variance = if variance > 4.0 * rounding * rounding { variance } else { 0.0 };
+            let (count, mean) = (moments.count as f64, moments.mean().in_units(exponent));
+            Term { count, mean, variance, hidden: 0.0, planned: variance, resolution: 8.0 * rounding }
+        };
+        let mut terms: Vec<Term> = levels.iter().map(term).collect();
+        let noise = |level: &Sampled| if is_doubted(level) { 1.0 } else { 0.0 };
+        let variances = terms.iter().zip(levels).skip(1).map(|(term, level)| (term.variance, noise(level)));
+        let variance_rate = Rate::fit(&variances.collect::<Vec<_>>());
+        let fine_variance = |level: &Sampled| level.summary.moments(FINE).variance().in_units(2 * exponent);
+        let widest = levels.iter().map(fine_variance).fold(0.0, f64::max);
+        allow_for_rare_values(&mut terms, levels, widest, variance_rate);
+
+        let correction = |term: &Term| {
+            (
+                if term.mean.abs() > term.resolution { term.mean.abs() } else { 0.0 },
+                term.variance_of_mean().sqrt(),
+            )
+        };
+        let bias = Bias::extrapolate(&terms[1..].iter().map(correction).collect::<Vec<_>>());
+        let (z, mut squares) = (critical_value(confidence, f64::INFINITY), [0.0; 2]);
+        // Each side of the levels' own intervals adds in squares, which carries their skew over to the sum.
+        for (term, level) in terms.iter().zip(levels) {
+            let own = level.correction.figures();
+            for (square, reach) in squares.iter_mut().zip([own.mean - own.low, own.high - own.mean]) {
+                let reach = if term.variance > 0.0 {
+                    Scaled::new(reach, own.exponent).in_units(exponent)
+                } else {
+                    0.0
+                };
+                *square += reach * reach + z * z * term.hidden / term.count;
+            }
+        }
+        Self {
+            mean: terms.iter().map(|term| term.mean).sum(),
+            std_err: terms.iter().map(Term::variance_of_mean).sum::<f64>().sqrt(),
+            reaches: squares.map(f64::sqrt),
+            levels,
+            terms,
+            variance_rate,
+            exponent,
+            bias,
+        }
+    }
+
+    /// The reach of the interval from sampling alone.
+    pub fn noise(&self) -> f64 {
+        self.reaches[0].max(self.reaches[1])
+    }
+
+    pub fn planned_variances(&self) -> impl Iterator<Item = f64> {
+        self.terms.iter().map(|term| term.planned)
+    }
+
+    /// Whether the bias is beyond estimate, or dominates the interval and exceeds what is `allowed`.
+    fn is_biased(&self, allowed: f64) -> bool {
+        self.bias.diverges || self.bias.firm > self.noise().max(allowed)
+    }
+
+    /// The estimate. A bias up to `allowed_bias` draws no warning.
+    pub fn estimate(&self, costs: &[f64], allowed_bias: f64) -> Estimate {
+        let (last, exponent) = (&self.levels[self.levels.len() - 1].correction, self.exponent);
+        let (mut std_err, mut reaches, mut warnings) = (self.std_err, self.reaches, Vec::new());
+        if std_err == 0.0 {
+            let unseen = self.levels[0].correction.figures();
+            let in_units = |size: f64| Scaled::new(size, unseen.exponent).in_units(exponent).min(f64::MAX);
+            std_err = in_units(unseen.std_err);
+            reaches = [unseen.mean - unseen.low, unseen.high - unseen.mean].map(in_units);
+            warnings.push(Warning::NoVariation);
+        }
+        let share = |term: &Term| term.variance_of_mean() / (self.std_err * self.std_err);
+        for (term, level) in self.terms.iter().zip(self.levels) {
+            let tells = term.variance / term.count > TELLING_SHARE * self.std_err * self.std_err;
+            for warning in level.correction.warnings.iter().filter(|warning| tells || !warning.delays_stop())
+            {
+                let kind = std::mem::discriminant(warning);
+                if *warning != Warning::NoVariation
+                    && !warnings.iter().map(std::mem::discriminant).any(|own| own == kind)
+                {
+                    warnings.push(warning.clone());
+                }
+            }
+        }
+        let bias = Scaled::new(self.bias.size, exponent).to_f64();
+        warnings.extend(
+            self.is_biased(allowed_bias)
+                .then_some(Warning::BiasNotConverged { level: self.levels.len() - 1, bias }),
+        );
+        warnings.extend(self.disagreement());
+
+        // Welch and Satterthwaite's count.
+        let freedom =
+            self.terms.iter().map(|term| share(term) * share(term) / (term.count - 1.0)).sum::<f64>().recip();
+        let freedom = if freedom.is_finite() { freedom } else { last.degrees_of_freedom };
+        let (low, high) = (self.mean - reaches[0] - self.bias.size, self.mean + reaches[1] + self.bias.size);
+        let figures = Figures { mean: self.mean, std_err, low, high, exponent };
+        let mut estimate =
+            Estimate { warnings, seed: last.seed, ..Estimate::from_figures(figures, last.ci.level, freedom) };
+        estimate.details.bias = Some(bias);
+        estimate.details.levels = self.levels.iter().zip(costs).map(report).collect();
+        estimate.details.rates = Some(self.rates(&costs[1..self.levels.len()]));
+        estimate
+    }
+
+    fn rates(&self, costs: &[f64]) -> Rates {
+        let cost = Rate::fit(&costs.iter().map(|cost| (*cost, 0.0)).collect::<Vec<_>>());
+        Rates {
+            mean: self.bias.rate.map(|rate| rate.value),
+            variance: self.variance_rate.map(|rate| rate.value),
+            cost: cost.map_or(0.0, |rate| -rate.value),
+        }
+    }
+
+    /// The first level whose coarse mean is not the fine mean of the level below.
+    fn disagreement(&self) -> Option<Warning> {
+        self.levels.windows(2).zip(1..).find_map(|(pair, level)| {
+            let (fine, coarse) = (pair[0].summary.moments(FINE), pair[1].summary.moments(COARSE));
+            let mean = |moments: &Moments| moments.mean().in_units(self.exponent);
+            // Both should have one variance, and a small sample is more likely to understate it.
+            let variance = [fine, coarse].map(|moments| moments.variance().in_units(2 * self.exponent));
+            let fewest = fine.count.min(coarse.count) as f64;
+            let error =
+                (variance[0].max(variance[1]) * (1.0 / fine.count as f64 + 1.0 / coarse.count as f64)).sqrt();
+            let allowed = CONTRADICTION * (1.0 + 8.0 / fewest) * error + ROUNDING;
+            ((mean(fine) - mean(coarse)).abs() > allowed).then(|| Warning::LevelsDisagree {
+                level,
+                coarse: coarse.mean().to_f64(),
+                fine_below: fine.mean().to_f64(),
+            })
+        })
+    }
+}
+
+fn is_doubted(level: &Sampled) -> bool {
+    level.correction.warnings.iter().any(Warning::delays_stop)
+}
+
+/// Where a level has shown too few of its large values, expects of it what the level below predicts.
+///
+/// The error takes on no more of that than three jumps, as large as the model's spread, could have hidden.
+fn allow_for_rare_values(terms: &mut [Term], levels: &[Sampled], widest: f64, rate: Option<Rate>) {
+    if terms.iter().all(|term| term.variance == 0.0) {
+        return;
+    }
+    let shrink = libm::exp2(rate.map_or(1.0, |rate| rate.value.clamp(0.5, 4.0)));
+    let mut predicted = widest;
+    for (term, level) in terms.iter_mut().zip(levels) {
+        if is_doubted(level) || term.variance == 0.0 {
+            term.planned = term.variance.max(predicted);
+            term.hidden = (term.planned - term.variance).min(3.0 * 4.0 * widest / term.count);
+        }
+        predicted = term.planned / shrink;
+    }
+}
+
+fn report((level, cost): (&Sampled, &f64)) -> Level {
+    let moments = level.summary.moments(CORRECTION);
+    Level {
+        samples: moments.count,
+        mean: moments.mean().to_f64(),
+        variance: moments.variance().to_f64(),
+        cost: *cost,
+    }
+}

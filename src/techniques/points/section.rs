@@ -1,0 +1,106 @@
+//! Consecutive points of one design, turned from the engine's columns into rows.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::model::{Design, Place, Table};
+use crate::simd::{Bits, Lanes, WIDTH, dispatch};
+use crate::techniques::sobol::SobolNets;
+use crate::techniques::stratified::{MOST_PASSES, Pass, SMALLEST_PASS, Strata};
+
+/// Columns are made this many at a time, so that each row gets a cache line at once.
+const TILE: usize = 8;
+
+pub(super) struct Section {
+    pub indices: Range<u64>,
+    pub source: Source,
+}
+
+pub(super) enum Source {
+    Random,
+    Steered(Arc<dyn Design>),
+    Unscrambled(SobolNets),
+}
+
+/// A design whose points are numbered from `first`.
+struct Renumbered {
+    design: Arc<Pass>,
+    first: u64,
+}
+
+impl Design for Renumbered {
+    fn dimensions(&self) -> usize {
+        self.design.dimensions()
+    }
+
+    fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
+        self.design.steer(Place { first: place.first - self.first, ..place }, dimension, bits);
+    }
+}
+
+impl Section {
+    /// The passes in which a stratified run takes `each` point from every cell of a grid, and the grid's axes.
+    pub fn of_grid(strata: &Strata, each: u64) -> Result<(Vec<Self>, usize)> {
+        let grid = Arc::new(strata.grid_of_cells()?.expect("a grid has cells"));
+        let cells = grid.occupied();
+        let passes = (each / 16).min(each * cells / SMALLEST_PASS).clamp(1, MOST_PASSES);
+        // Passes have just two sizes, so they can share their tables.
+        let designs = [each / passes, each.div_ceil(passes)]
+            .map(|count| Arc::new(Pass::new(Arc::clone(&grid), 0, (0..cells).map(|_| count))));
+        let section = |pass: u64| {
+            let (before, after) = (each * pass / passes, each * (pass + 1) / passes);
+            let design = Arc::clone(&designs[(after - before - each / passes) as usize]);
+            let source = Source::Steered(Arc::new(Renumbered { design, first: before * cells }));
+            Self { indices: before * cells..after * cells, source }
+        };
+        Ok(((0..passes).map(section).collect(), designs[0].dimensions()))
+    }
+
+    /// Writes some of its points, in the stage of `place`.
+    pub fn write(&self, place: Place, indices: Range<u64>, dimensions: usize, mut buffer: &mut [f64]) {
+        let design = if let Source::Steered(design) = &self.source { Some(Arc::clone(design)) } else { None };
+        let (mut table, mut tile, mut next) = (Table::new(design), [Lanes::default(); TILE], indices.start);
+        while next < indices.end {
+            let skipped = (next - self.indices.start) % WIDTH as u64;
+            let (first, count) = (next - skipped, (WIDTH as u64 - skipped).min(indices.end - next));
+            let rows;
+            (rows, buffer) = buffer.split_at_mut(count as usize * dimensions);
+            table.start(Place { first, ..place }, 0..WIDTH);
+            dispatch(
+                #[inline(always)]
+                || {
+                    for start in (0..dimensions).step_by(TILE) {
+                        let width = TILE.min(dimensions - start);
+                        for (column, dimension) in tile.iter_mut().zip(start..start + width) {
+                            *column = self.column(&mut table, dimension);
+                        }
+                        transpose(&tile, width, skipped as usize, &mut rows[start..], dimensions);
+                    }
+                },
+            );
+            next += count;
+        }
+    }
+
+    #[inline(always)]
+    fn column(&self, table: &mut Table, dimension: usize) -> Lanes {
+        let Source::Unscrambled(nets) = &self.source else { return table.uniforms(dimension as u64) };
+        let digits = nets.digits(table.place.first, dimension);
+        Lanes::from_fn(|lane| f64::from(digits[lane]) / (1u64 << u32::BITS) as f64)
+    }
+}
+
+/// Writes the first `width` columns of `tile`, from lane `skipped` on, to rows that lie `stride` apart.
+#[inline(always)]
+fn transpose(tile: &[Lanes; TILE], width: usize, skipped: usize, rows: &mut [f64], stride: usize) {
+    if width == TILE {
+        for (row, lane) in rows.chunks_mut(stride).zip(skipped..WIDTH) {
+            row[..TILE].iter_mut().zip(tile).for_each(|(out, column)| *out = column.0[lane]);
+        }
+    } else {
+        for (k, column) in tile[..width].iter().enumerate() {
+            rows[k..].iter_mut().step_by(stride).zip(&column.0[skipped..]).for_each(|(out, x)| *out = *x);
+        }
+    }
+}

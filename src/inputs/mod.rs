@@ -3,6 +3,7 @@
 mod axis;
 mod gaussian;
 mod integral;
+mod laws;
 
 pub use gaussian::{Brownian, MultivariateNormal, NormalDraws};
 pub use integral::Integral;

@@ -1,0 +1,130 @@
+//! The counts whose tails are incomplete gamma and beta functions.
+
+use libm::log1p;
+use statrs::distribution::{Binomial, NegativeBinomial, Poisson};
+
+use super::beta::UnitBeta;
+use super::gamma::UnitGamma;
+use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law, Tails};
+use super::search::{Moments, count_from_zero, search_count};
+use crate::simd::{exp, ln};
+
+/// Up to this mean, adding masses from 0 is quicker than one incomplete function.
+const SMALL_MEAN: f64 = 100.0;
+
+/// The log mass of `k` successes in `n` trials, where `p` + `q` is 1.
+pub(super) fn ln_binomial(k: f64, n: f64, p: f64, q: f64) -> f64 {
+    if n == 0.0 {
+        0.0
+    } else if k == 0.0 {
+        -n * Tails { lower: p, upper: q }.hazard()
+    } else if k == n {
+        -n * Tails { lower: q, upper: p }.hazard()
+    } else {
+        UnitBeta::new(k, n - k).ln_front(p, q) + ln(n / (k * (n - k)))
+    }
+}
+
+impl Law for Poisson {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        self.lambda() <= 0.5 * LARGEST_COUNT
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        HALF_LINE
+    }
+
+    fn ln_inside(&self, x: f64) -> f64 {
+        if x == 0.0 { -self.lambda() } else { UnitGamma::new(x).ln_front(self.lambda()) - ln(x) }
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        UnitGamma::new(x.floor() + 1.0).tails(self.lambda()).mirrored()
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        let mean = self.lambda();
+        if mean < SMALL_MEAN
+            && let Some(count) = count_from_zero(at, exp(-mean), |k| mean / (k + 1.0))
+        {
+            return count;
+        }
+        search_count(self, at, Moments { mean, variance: mean, lean: 1.0 })
+    }
+}
+
+impl Law for Binomial {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        self.n() <= LARGEST_COUNT as u64
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        let n = self.n() as f64;
+        (if self.p() == 1.0 { n } else { 0.0 }, if self.p() == 0.0 { 0.0 } else { n })
+    }
+
+    fn ln_inside(&self, x: f64) -> f64 {
+        ln_binomial(x, self.n() as f64, self.p(), 1.0 - self.p())
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        UnitBeta::new(x.floor() + 1.0, self.n() as f64 - x.floor()).tails(self.p(), 1.0 - self.p()).mirrored()
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        let (n, p, q) = (self.n() as f64, self.p(), 1.0 - self.p());
+        let odds = p / q;
+        if n * odds < 2.0 * SMALL_MEAN
+            && let Some(count) = count_from_zero(at, exp(n * log1p(-p)), |k| odds * (n - k) / (k + 1.0))
+        {
+            return count;
+        }
+        search_count(self, at, Moments { mean: n * p, variance: n * p * q, lean: q - p })
+    }
+}
+
+impl Law for NegativeBinomial {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        // The mean and 50 lengths of the geometric tail.
+        (self.r() + 50.0) * (1.0 - self.p()) / self.p() <= 0.5 * LARGEST_COUNT
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        if self.r() == 0.0 || self.p() == 1.0 { (0.0, 0.0) } else { HALF_LINE }
+    }
+
+    fn ln_inside(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            self.r() * ln(self.p())
+        } else {
+            UnitBeta::new(self.r(), x).ln_front(self.p(), 1.0 - self.p()) - ln(x)
+        }
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        UnitBeta::new(self.r(), x.floor() + 1.0).tails(self.p(), 1.0 - self.p())
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        let (r, p, q) = (self.r(), self.p(), 1.0 - self.p());
+        let mean = r * q / p;
+        if mean < SMALL_MEAN
+            && let Some(count) = count_from_zero(at, exp(r * ln(p)), |k| q * (r + k) / (k + 1.0))
+        {
+            return count;
+        }
+        search_count(self, at, Moments { mean, variance: mean / p, lean: (1.0 + q) / p })
+    }
+}

@@ -1,0 +1,104 @@
+//! The gamma law of rate 1: the incomplete gamma function and its inverse.
+
+use super::incomplete::{
+    LARGE_SHAPE, Tail, bell_tail, continued_fraction, deviance, ln_peak, log_deficit, solve,
+};
+use super::law::{Tails, ln_power};
+use crate::simd::{Lanes, exp, ln};
+
+/// Below this shape, the terms of the log density are too small to cancel much.
+const PLAIN_SHAPE: f64 = 100.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct UnitGamma {
+    pub(super) shape: f64,
+}
+
+impl UnitGamma {
+    pub(super) fn new(shape: f64) -> Self {
+        Self { shape }
+    }
+
+    pub(super) fn ln_gamma(self) -> f64 {
+        libm::lgamma(self.shape)
+    }
+
+    /// ln(xᵃ e⁻ˣ / Γ(a)).
+    pub(super) fn ln_front(self, x: f64) -> f64 {
+        ln_peak(self.shape) - deviance(self.shape, x)
+    }
+
+    /// The log density at `x` of the law with this shape and `rate`.
+    pub(super) fn ln_density(self, x: f64, rate: f64) -> f64 {
+        if self.shape < PLAIN_SHAPE {
+            ln_power(x, self.shape - 1.0) - rate * x + (self.shape * ln(rate) - self.ln_gamma())
+        } else if x == 0.0 {
+            f64::NEG_INFINITY
+        } else {
+            self.ln_front(rate * x) - ln(x)
+        }
+    }
+
+    /// [`ln_density`](Self::ln_density) of lanes above 0.
+    pub(super) fn ln_densities(self, x: Lanes, rate: f64) -> Lanes {
+        if self.shape < PLAIN_SHAPE {
+            (self.shape - 1.0) * x.ln() - rate * x + (self.shape * ln(rate) - self.ln_gamma())
+        } else {
+            x.map(|x| self.ln_density(x, rate))
+        }
+    }
+
+    pub(super) fn tails(self, x: f64) -> Tails {
+        if x == f64::INFINITY { Tails::above(0.0) } else { self.tail(x, ln_peak(self.shape)).both() }
+    }
+
+    fn tail(self, x: f64, ln_peak: f64) -> Tail {
+        let a = self.shape;
+        let is_lower = x - a < 1.0;
+        let ratio = if a >= LARGE_SHAPE && (x - a).abs() < 0.3 * a {
+            // The density at x (1 + s), relative to that at x.
+            let (sign, drift) = (if is_lower { -1.0 } else { 1.0 }, (x - a) + 1.0);
+            bell_tail(sign * drift, a - 1.0, |t| sign * drift * t + (a - 1.0) * log_deficit(sign * t))
+        } else if is_lower {
+            // DLMF 8.7.1.
+            let (mut sum, mut term, mut divisor) = (1.0, 1.0, a);
+            while term > 1e-17 * sum {
+                divisor += 1.0;
+                term *= x / divisor;
+                sum += term;
+            }
+            sum / a
+        } else {
+            // The even part of DLMF 8.9.2.
+            1.0 / continued_fraction(x - a + 1.0, |m| (m * (a - m), x - a + 1.0 + 2.0 * m))
+        };
+        Tail { is_lower, ln_front: ln_peak - deviance(a, x), front_slope: a - x, ratio }
+    }
+
+    /// A lower bound on the logarithm of the quantile, from P(X ≤ x) ≤ xᵃ / Γ(a + 1). It is exact near 0.
+    fn ln_least(self, at: Tails) -> f64 {
+        (libm::lgamma(self.shape + 1.0) - at.mirrored().hazard()) / self.shape
+    }
+
+    pub(super) fn invert(self, at: Tails) -> f64 {
+        let a = self.shape;
+        // Wilson and Hilferty's cube root, which is exact to the last digit for a huge shape.
+        let root = 1.0 - 1.0 / (9.0 * a) + at.normal() / (3.0 * a.sqrt());
+        let guess = a * root * root * root;
+        if a > 1e24 {
+            return guess;
+        }
+        let least = exp(self.ln_least(at));
+        if least < 1e-17 {
+            return least;
+        }
+        let ln_peak = ln_peak(a);
+        solve(at, guess.max(least), (0.5 * least, 2.0 * a + 2000.0), |x| self.tail(x, ln_peak))
+    }
+
+    /// The logarithm of the quantile, also where that underflows.
+    pub(super) fn ln_invert(self, at: Tails) -> f64 {
+        let ln_least = self.ln_least(at);
+        if ln_least < -40.0 { ln_least } else { ln(self.invert(at)) }
+    }
+}

@@ -1,0 +1,18 @@
+//! Densities, tails and quantiles of the distributions of statrs.
+//!
+//! Only their parameters are read: statrs's own functions lose the far tails, and depend on the platform's `exp`.
+
+mod beta;
+mod beta_family;
+mod bounded;
+mod counts;
+mod gamma;
+mod gamma_family;
+mod incomplete;
+mod law;
+mod lobatto;
+mod multivariate;
+mod search;
+mod simple_counts;
+mod univariate;
+mod whole_line;

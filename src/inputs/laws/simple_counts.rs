@@ -1,0 +1,159 @@
+//! The counts whose tails are elementary, or plain sums.
+
+use libm::log1p;
+use statrs::distribution::{Bernoulli, DiscreteUniform, Geometric, Hypergeometric};
+
+use super::counts::ln_binomial;
+use super::law::{Kind, LARGEST_COUNT, Law, Tails};
+use super::search::{Moments, search_count};
+use crate::simd::{exp, ln};
+
+impl Law for Bernoulli {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    #[inline]
+    fn bounds(&self) -> (f64, f64) {
+        (f64::from(self.p() == 1.0), f64::from(self.p() > 0.0))
+    }
+
+    #[inline]
+    fn ln_inside(&self, x: f64) -> f64 {
+        let failure = Tails::below(self.p());
+        -if x == 0.0 { failure } else { failure.mirrored() }.hazard()
+    }
+
+    fn tails_inside(&self, _: f64) -> Tails {
+        Tails::above(self.p())
+    }
+
+    #[inline]
+    fn invert(&self, at: Tails) -> f64 {
+        f64::from(Tails::above(self.p()).mass_to(at) > 0.0)
+    }
+}
+
+impl Law for Geometric {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        50.0 / self.p() <= LARGEST_COUNT
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        (1.0, if self.p() == 1.0 { 1.0 } else { f64::INFINITY })
+    }
+
+    fn ln_inside(&self, x: f64) -> f64 {
+        ln(self.p()) + if x == 1.0 { 0.0 } else { (x - 1.0) * log1p(-self.p()) }
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        Tails::of_hazard(-x.floor() * log1p(-self.p()))
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        (at.hazard() / -log1p(-self.p())).ceil().max(1.0)
+    }
+}
+
+fn value_count(law: &DiscreteUniform) -> f64 {
+    law.max().abs_diff(law.min()) as f64 + 1.0
+}
+
+impl Law for DiscreteUniform {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        self.min().unsigned_abs().max(self.max().unsigned_abs()) < LARGEST_COUNT as u64
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        (self.min() as f64, self.max() as f64)
+    }
+
+    fn ln_inside(&self, _: f64) -> f64 {
+        -ln(value_count(self))
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        let ((low, high), count) = (self.bounds(), value_count(self));
+        Tails { lower: (x.floor() - low + 1.0) / count, upper: (high - x.floor()) / count }
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        let ((low, high), count) = (self.bounds(), value_count(self));
+        if at.is_lower() {
+            low + ((at.lower * count).ceil() - 1.0)
+        } else {
+            high - (at.upper * count).floor()
+        }
+    }
+}
+
+/// The successes, the failures and the draws.
+fn urn(law: &Hypergeometric) -> (f64, f64, f64) {
+    (law.successes() as f64, (law.population() - law.successes()) as f64, law.draws() as f64)
+}
+
+fn urn_moments(law: &Hypergeometric) -> Moments {
+    let (good, bad, draws) = urn(law);
+    let (p, drawn) = (good / (good + bad).max(1.0), draws / (good + bad).max(1.0));
+    Moments {
+        mean: draws * p,
+        variance: draws * p * (1.0 - p) * (1.0 - drawn),
+        lean: (1.0 - 2.0 * p) * (1.0 - 2.0 * drawn),
+    }
+}
+
+/// 1 + r(0) + r(0) r(1) + ..., for ratios that fall.
+fn sum_of_products(ratio: impl Fn(f64) -> f64) -> f64 {
+    let (mut sum, mut term, mut step) = (1.0, 1.0, 0.0);
+    while term > 1e-17 * sum {
+        term *= ratio(step);
+        sum += term;
+        step += 1.0;
+    }
+    sum
+}
+
+impl Law for Hypergeometric {
+    fn kind(&self) -> Kind {
+        Kind::Count
+    }
+
+    fn is_proper(&self) -> bool {
+        // A tail is a sum of some nine standard deviations of terms.
+        self.population() <= LARGEST_COUNT as u64 && urn_moments(self).variance <= 1e10
+    }
+
+    fn bounds(&self) -> (f64, f64) {
+        let (good, bad, draws) = urn(self);
+        ((draws - bad).max(0.0), good.min(draws))
+    }
+
+    fn ln_inside(&self, x: f64) -> f64 {
+        let (good, bad, draws) = urn(self);
+        let (p, q) = (draws / (good + bad), (good + bad - draws) / (good + bad));
+        ln_binomial(x, good, p, q) + ln_binomial(draws - x, bad, p, q) - ln_binomial(draws, good + bad, p, q)
+    }
+
+    fn tails_inside(&self, x: f64) -> Tails {
+        let ((good, bad, draws), x) = (urn(self), x.floor());
+        let rise = |k: f64| (good - k) * (draws - k) / ((k + 1.0) * (bad - draws + k + 1.0));
+        if rise(x) > 1.0 {
+            Tails::below(exp(self.ln_inside(x)) * sum_of_products(|step| 1.0 / rise(x - 1.0 - step)))
+        } else {
+            Tails::above(exp(self.ln_inside(x + 1.0)) * sum_of_products(|step| rise(x + 1.0 + step)))
+        }
+    }
+
+    fn invert(&self, at: Tails) -> f64 {
+        search_count(self, at, urn_moments(self))
+    }
+}

@@ -16,6 +16,7 @@ pub mod quantile;
 pub mod sobol;
 pub mod splitting;
 pub mod stratified;
+pub mod vegas;
 
 mod rotation;
 

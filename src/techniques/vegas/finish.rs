@@ -1,0 +1,89 @@
+//! The sample that gives the answer, on a grid that no longer changes.
+
+use super::grid::{Grid, UNIFORM_SHARE};
+use crate::engine::{Engine, Technique};
+use crate::error::{Error, Result};
+use crate::model::{Model, Pilots, Prepare, Prepared};
+use crate::sobol::Sobol;
+use crate::stats::Estimates;
+use crate::stratified::{Strata, Stratified};
+
+/// The average cell gets this many samples, of which the allocation can move all but a few.
+const UNITS_PER_CELL: u64 = 32;
+const MOST_CELLS: u64 = 1 << 17;
+
+/// Where the final points lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Points {
+    Sobol,
+    Strata,
+}
+
+/// Lets a technique run a model that is prepared already.
+struct Ready<'a>(Prepared<'a>);
+
+impl Model for Ready<'_> {}
+
+impl Prepare for Ready<'_> {
+    fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        Ok(self.0.clone())
+    }
+}
+
+impl Points {
+    /// Runs `model` on `grid` to the engine's budget or tolerance, which should take about `expected` evaluations.
+    pub fn run(self, engine: &mut Engine, model: &Prepared, grid: &Grid, expected: u64) -> Result<Estimates> {
+        let steered = Ready(grid.steer(model));
+        if self == Self::Sobol {
+            return Sobol::new(steered, grid.dimensions()).execute(engine);
+        }
+        let cells = (expected.min(engine.room()) / model.shape.cost / UNITS_PER_CELL).min(MOST_CELLS);
+        let mut estimates = Stratified::new(steered, strata(grid, cells)).adaptive().execute(engine)?;
+        estimates.each_mut().for_each(|estimate| estimate.details.allocation = Vec::new());
+        Ok(estimates)
+    }
+
+    /// The same as a pilot of `evaluations`. `None` if its samples define no answer.
+    pub fn try_out(
+        self,
+        engine: &mut Engine,
+        model: &Prepared,
+        grid: &Grid,
+        evaluations: u64,
+    ) -> Result<Option<Estimates>> {
+        match engine.trial(evaluations, |engine| self.run(engine, model, grid, evaluations)) {
+            Err(Error::Undefined { .. }) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    /// Sobol' points, unless two pilots of `evaluations` each show that strata do clearly better.
+    pub fn better(engine: &mut Engine, model: &Prepared, grid: &Grid, evaluations: u64) -> Result<Self> {
+        let sobol = Self::Sobol.try_out(engine, model, grid, evaluations)?;
+        let strata = Self::Strata.try_out(engine, model, grid, evaluations)?;
+        let strata_win = sobol.zip(strata).is_some_and(|(sobol, strata)| {
+            let ln_gains =
+                strata.iter().zip(&sobol).map(|(strata, sobol)| libm::log(strata.gain_over(sobol)));
+            ln_gains.sum::<f64>() > 0.0
+        });
+        Ok(if strata_win { Self::Strata } else { Self::Sobol })
+    }
+}
+
+/// About as many cells on each axis as `cells` in all allow.
+fn strata(grid: &Grid, cells: u64) -> Strata {
+    // The samples that ignore the grid get a slab of their own, so that their number adds no variance.
+    let slabs = u64::from(cells >= 2 && !grid.is_uniform());
+    let (mut counts, mut total) = (vec![1; grid.dimensions()], 1 + slabs);
+    for axis in (0..counts.len()).cycle() {
+        let grown = total + total / (counts[axis] + if axis == 0 { slabs } else { 0 });
+        if grown > cells {
+            break;
+        }
+        (counts[axis], total) = (counts[axis] + 1, grown);
+    }
+    let steered = 1.0 - slabs as f64 * UNIFORM_SHARE;
+    let cuts: Vec<f64> = (1..counts[0] + slabs).map(|cut| steered * cut as f64 / counts[0] as f64).collect();
+    let others = counts[1..].iter().map(|&count| count as usize).filter(|&count| count > 1);
+    Strata::cuts(cuts).by(Strata::grid(others))
+}

@@ -1,0 +1,259 @@
+//! A trained grid, and a model that draws through it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::engine::estimator;
+use crate::error::{Error, Result, require, require_within};
+use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
+use crate::simd::{Lanes, WIDTH, dispatch};
+use crate::stats::Samples;
+use crate::techniques::debug_fields;
+
+pub(super) const BINS: usize = 1024;
+pub(super) const MAX_DIMENSIONS: usize = 1_000;
+
+/// The share of the samples that ignore the grid. A power of two, so that Sobol' points split evenly.
+pub(super) const UNIFORM_SHARE: f64 = 1.0 / 32.0;
+
+/// A narrower bin would hold too few of the values that a draw can take.
+pub(super) const NARROWEST: f64 = 1e-13;
+
+/// The product of this many slopes cannot leave the range of an `f64`.
+const SLOPES_AT_ONCE: usize = 16;
+
+/// The ends of one axis's bins, rising from 0 to 1.
+pub(super) type Edges = [f64; BINS + 1];
+
+/// Each lane's bin on one axis.
+pub(super) type Bins = [u16; WIDTH];
+
+/// A product density on a model's first draws: each axis has 1,024 bins of equal probability.
+///
+/// [`Vegas::train`](super::Vegas::train) learns one. It suits any model whose mass lies in the same places, and
+/// no grid biases an estimate.
+///
+/// ```
+/// use varred::prelude::*;
+///
+/// let peak = |d: &mut Draws| (-1e4 * (d.uniform() - 0.3).powi(2)).exp();
+/// let grid = Vegas::new(peak, 1).train(&Run::evaluations(5_000).seed(1))?;
+/// let median = grid.edges().next().unwrap()[512];
+/// assert!((median - 0.3).abs() < 0.01);
+///
+/// let e = Sobol::new(grid.apply(peak), 1).estimate(&Run::evaluations(20_000).seed(2))?;
+/// assert!((e.mean - 0.017_724_538_5).abs() < 4.0 * e.std_err);
+/// # Ok::<(), varred::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Grid {
+    pub(super) axes: Arc<[Edges]>,
+}
+
+pub(super) fn even_edges() -> Edges {
+    std::array::from_fn(|edge| edge as f64 / BINS as f64)
+}
+
+impl Grid {
+    pub(crate) fn uniform(dimensions: usize) -> Result<Self> {
+        require_within("dimensions", dimensions, 1, MAX_DIMENSIONS)?;
+        Ok(Self { axes: vec![even_edges(); dimensions].into() })
+    }
+
+    /// The grid with these [`edges`](Self::edges), such as those saved from an earlier one.
+    ///
+    /// # Errors
+    ///
+    /// Unless there are from 1 to 1,000 axes, each with 1,025 edges that rise from 0 to 1 in steps of 10⁻¹³ or more.
+    pub fn from_edges(axes: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Result<Self> {
+        let checked = |edges: &[f64]| {
+            let edges = Edges::try_from(edges).map_err(|_| {
+                Error::argument("edges", format_args!("a list of {}", edges.len()), "a list of 1025")
+            })?;
+            let rises = edges.windows(2).all(|ends| ends[1] - ends[0] >= NARROWEST);
+            let allowed = "rising from 0 to 1 in steps of 1e-13 or more";
+            require(
+                rises && edges[0] == 0.0 && edges[BINS] == 1.0,
+                "edges",
+                format_args!("uneven"),
+                allowed,
+            )?;
+            Ok(edges)
+        };
+        let axes = axes.into_iter().take(MAX_DIMENSIONS + 1).map(|edges| checked(edges.as_ref()));
+        let axes = axes.collect::<Result<Arc<[Edges]>>>()?;
+        require_within("the number of axes", axes.len(), 1, MAX_DIMENSIONS)?;
+        Ok(Self { axes })
+    }
+
+    /// How many draws the grid steers.
+    pub fn dimensions(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// For each draw, the ends of its bins, as uniforms from 0 to 1. They crowd where the model is large.
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.axes.iter().map(|edges| edges.as_slice())
+    }
+
+    /// `model` with its first draws taken through this grid, and weighted to match.
+    pub fn apply<M: Model>(&self, model: M) -> OnGrid<M> {
+        OnGrid { grid: self.clone(), model }
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        let even = even_edges();
+        self.axes.iter().all(|edges| *edges == even)
+    }
+
+    /// [`apply`](Self::apply) for a model that is prepared.
+    pub(crate) fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
+        if self.is_uniform() {
+            return model.clone();
+        }
+        let grid = self.clone();
+        model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+            let ln_weight = grid.sample(inner, draws, out, |_| {});
+            out.reweight(&ln_weight);
+        })
+    }
+
+    /// Samples a batch through the grid, and gives the log weights that it still needs. Shows `note` the coordinates on each axis.
+    #[inline(always)]
+    pub(super) fn sample(
+        &self,
+        inner: &dyn Sampler,
+        draws: &mut Draws,
+        out: &mut Samples,
+        mut note: impl FnMut(&Lanes),
+    ) -> Lanes {
+        let table = draws.table();
+        let saved = table.open(self.dimensions());
+        // One bit for each lane that ignores the grid. The top of the first draw's range picks them.
+        let mut unsteered = 0u64;
+        let ln_weight = self.ln_weight(|axis, edges, slope| {
+            let mut values = table.uniforms(axis as u64);
+            dispatch(
+                #[inline(always)]
+                || {
+                    if axis == 0 {
+                        unsteered = split(&mut values);
+                    }
+                    map(edges, unsteered, &mut values, slope);
+                },
+            );
+            table.set_uniforms(axis, &values);
+            note(&values);
+        });
+        inner(draws, out);
+        draws.table().restore(saved);
+        ln_weight
+    }
+
+    /// The bins of some points on each axis, and their log weights.
+    pub(super) fn locate(&self, coordinates: &[Lanes]) -> (Vec<Bins>, Lanes) {
+        let mut all = Vec::with_capacity(self.dimensions());
+        let ln_weight = self.ln_weight(|axis, edges, slope| {
+            // All lanes search in step, so that their loads overlap.
+            let mut bins = [0; WIDTH];
+            for level in (0..BINS.ilog2()).rev() {
+                for (bin, x) in bins.iter_mut().zip(&coordinates[axis].0) {
+                    *bin |= u16::from(edges[usize::from(*bin | 1 << level) % BINS] <= *x) << level;
+                }
+            }
+            slope.0.iter_mut().zip(bins).for_each(|(slope, bin)| *slope *= slope_of(edges, usize::from(bin)));
+            all.push(bins);
+        });
+        (all, ln_weight)
+    }
+
+    /// The log weights of points, where `multiply` brings in the slope of the map on each axis in turn.
+    #[inline(always)]
+    fn ln_weight(&self, mut multiply: impl FnMut(usize, &Edges, &mut Lanes)) -> Lanes {
+        let (mut slope, mut ln_slope) = (Lanes::splat(1.0), None);
+        for (axis, edges) in self.axes.iter().enumerate() {
+            multiply(axis, edges, &mut slope);
+            if (axis + 1) % SLOPES_AT_ONCE == 0 {
+                ln_slope = Some(ln_slope.unwrap_or(Lanes::splat(0.0)) + slope.ln());
+                slope = Lanes::splat(1.0);
+            }
+        }
+        let Some(ln_slope) = ln_slope else {
+            let weight = dispatch(
+                #[inline(always)]
+                || slope / (UNIFORM_SHARE * slope + (1.0 - UNIFORM_SHARE)),
+            );
+            return weight.ln();
+        };
+        let ln_slope = (ln_slope + slope.ln()).min(600.0);
+        ln_slope - (UNIFORM_SHARE * ln_slope.exp() + (1.0 - UNIFORM_SHARE)).ln()
+    }
+}
+
+#[inline(always)]
+fn slope_of(edges: &Edges, bin: usize) -> f64 {
+    (edges[bin + 1] - edges[bin]) * BINS as f64
+}
+
+/// Stretches each side of the first draw's cut over (0, 1), and marks the lanes above it.
+#[inline(always)]
+fn split(uniforms: &mut Lanes) -> u64 {
+    let (cut, mut above) = (1.0 - UNIFORM_SHARE, 0);
+    for (lane, u) in uniforms.0.iter_mut().enumerate() {
+        above |= u64::from(*u > cut) << lane;
+        *u = if *u > cut { (*u - cut) / UNIFORM_SHARE } else { *u / cut };
+    }
+    above
+}
+
+/// Moves the steered lanes through one axis, and multiplies `slope` by that of the map at each lane's value.
+#[inline(always)]
+fn map(edges: &Edges, unsteered: u64, values: &mut Lanes, slope: &mut Lanes) {
+    // Adding 2⁵² leaves a whole number in the low bits, which is far quicker than a conversion.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    let (uniforms, before) = (*values, *slope);
+    for lane in 0..WIDTH {
+        let position = uniforms.0[lane] * BINS as f64;
+        let shifted = (position - 0.5).clamp(0.0, (BINS - 1) as f64) + SHIFT;
+        let bin = shifted.to_bits() as usize % BINS;
+        let width = edges[bin + 1] - edges[bin];
+        values.0[lane] = edges[bin] + width * (position - (shifted - SHIFT));
+        slope.0[lane] = before.0[lane] * (width * BINS as f64);
+    }
+    let mut left = unsteered;
+    while left != 0 {
+        let lane = left.trailing_zeros() as usize;
+        let bin = edges[1..BINS].partition_point(|edge| *edge <= uniforms.0[lane]);
+        values.0[lane] = uniforms.0[lane];
+        slope.0[lane] = before.0[lane] * slope_of(edges, bin);
+        left &= left - 1;
+    }
+}
+
+impl fmt::Debug for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let quartiles = self.axes.iter().map(|edges| [1, 2, 3].map(|quarter| edges[quarter * BINS / 4]));
+        f.debug_struct("Grid").field("quartiles", &quartiles.collect::<Vec<_>>()).finish_non_exhaustive()
+    }
+}
+
+/// A model that draws through a [`Grid`], from [`Grid::apply`].
+///
+/// # Errors
+///
+/// Those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone)]
+#[must_use]
+pub struct OnGrid<M> {
+    grid: Grid,
+    model: M,
+}
+
+impl<M: Model> Prepare for OnGrid<M> {
+    fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        Ok(self.grid.steer(&self.model.prepare(pilots)?))
+    }
+}
+
+estimator!(model [M: Model] OnGrid<M>);
+debug_fields!(OnGrid<M> { grid });

@@ -1,0 +1,207 @@
+//! VEGAS: learn where each of a model's first draws matters, and sample there.
+//!
+//! Training iterations refine a [`Grid`], a product density on the draws. Then the grid is frozen, and fresh
+//! samples on it give the answer. The training samples are dropped, so the estimate is unbiased however small
+//! the iterations are. The final points are scrambled Sobol' points, or strata with adaptive allocation as in
+//! VEGAS+ where a pilot shows those to be better.
+//!
+//! It helps most on a peak, or a singularity, that lies along the axes. It gains less on ridges and on peaks
+//! along a diagonal, and on a flat model the training is wasted. One sample in 32 ignores the grid, so no
+//! weight exceeds 32, and no region is starved. Still, a peak that training never comes near is missed
+//! without a warning. Two peaks on a diagonal in d dimensions share the grid with 2ᵈ − 2 empty places, so in 8
+//! dimensions they need some 10⁵ evaluations.
+//!
+//! With controls the grid follows the residual, and with several outputs all of them, each relative to its size.
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! let peak = |x: &[f64]| (-100.0 * x.iter().map(|x| (x - 0.5).powi(2)).sum::<f64>()).exp();
+//! let e = Vegas::new(Integral::new(peak, [(0.0, 1.0); 4]), 4).estimate(&Run::evaluations(100_000).seed(1))?;
+//! assert!((e.mean - (std::f64::consts::PI / 100.0).powi(2)).abs() < 4.0 * e.std_err);
+//! assert!(e.relative_error() < 5e-4); // crude sampling gives 5e-2
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Sources: G. P. Lepage, "A new algorithm for adaptive multidimensional integration", *J. Comput. Phys.* 27
+//! (1978), and "Adaptive multidimensional integration: VEGAS enhanced", *J. Comput. Phys.* 439 (2021).
+
+mod finish;
+mod grid;
+mod memory;
+mod refine;
+mod residuals;
+mod training;
+
+pub use grid::{Grid, OnGrid};
+pub(crate) use training::Training;
+
+use self::finish::Points;
+use super::debug_fields;
+use crate::engine::{Engine, Run, Technique, estimator};
+use crate::error::{Result, require};
+use crate::model::{Model, Prepared};
+use crate::stats::{Estimates, Warning};
+
+/// With fewer samples to come than this, pilots that choose the points cost more than they can tell.
+const UNITS_TO_CHOOSE: u64 = 1 << 17;
+/// Each of those pilots takes this part of what is to come, up to a limit.
+const PILOT_DIVISOR: u64 = 32;
+const LARGEST_PILOT: u64 = 1 << 18;
+
+/// A run to a tolerance trains this much at first, and four times more for as long as that may pay.
+const FIRST_TRAINING: u64 = 1 << 12;
+const LAST_TRAINING: u64 = 1 << 20;
+
+/// The mean of a model, on a grid that is trained for it. See the [module](self).
+///
+/// Training keeps at most 2²¹ numbers of its samples, and there are at most 2¹⁷ strata, whatever the budget.
+///
+/// # Errors
+///
+/// If the dimensions are not from 1 to 1,000; if the budget cannot hold the [`training`](Self::training) that
+/// was asked for; and those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone)]
+#[must_use]
+pub struct Vegas<M> {
+    model: M,
+    dimensions: usize,
+    training: Option<u64>,
+    points: Option<Points>,
+}
+
+impl<M: Model> Vegas<M> {
+    /// Adapts to the first `dimensions` draws of `model`.
+    pub fn new(model: M, dimensions: usize) -> Self {
+        Self { model, dimensions, training: None, points: None }
+    }
+
+    /// Trains on at most this many evaluations. An iteration takes at least 64 samples.
+    ///
+    /// By default a third of a small budget is used and a few percent of a large one, but up to 60% while the
+    /// grid is still far from the model. A run to a tolerance trains for as long as the end is far off.
+    pub fn training(self, evaluations: u64) -> Self {
+        Self { training: Some(evaluations), ..self }
+    }
+
+    /// Always takes the final sample in strata, with adaptive allocation: VEGAS+.
+    pub fn stratified(self) -> Self {
+        Self { points: Some(Points::Strata), ..self }
+    }
+
+    /// Always takes the final sample from replicates of Sobol' points.
+    pub fn sobol(self) -> Self {
+        Self { points: Some(Points::Sobol), ..self }
+    }
+
+    /// Spends up to the budget of `run` on training alone, and gives the grid.
+    ///
+    /// Its draws are independent of those of any final sample, even under the same seed.
+    ///
+    /// # Errors
+    ///
+    /// If `run` is no budget, or too small for one iteration; if [`training`](Self::training) or the final points
+    /// are set, since they have no meaning here; and those of [`estimate_all`](crate::Estimator::estimate_all).
+    pub fn train(&self, run: &Run) -> Result<Grid> {
+        let work = |engine: &mut Engine| {
+            require(engine.has_budget(), "run", format_args!("a tolerance"), "a budget of evaluations")?;
+            let bare = self.training.is_none() && self.points.is_none();
+            require(bare, "`training`, `stratified` or `sobol`", format_args!("set"), "left out of `train`")?;
+            let mut training = Training::new(self.dimensions)?;
+            let model = self.model.prepare(engine)?;
+            engine.check(&model, false)?;
+            engine.require_room(Training::least(&model), "for one iteration")?;
+            training.run(engine, &model, engine.room(), engine.room())?;
+            Ok(training.grid)
+        };
+        Engine::with(run, "Vegas::train", work, |_| &[])
+    }
+}
+
+/// Trains in growing stretches while a tolerance is far off. Gives the evaluations that it then seems to need.
+fn train_to_tolerance(
+    engine: &mut Engine,
+    model: &Prepared,
+    training: &mut Training,
+    fixed: bool,
+) -> Result<u64> {
+    let (cost, mut units, mut needed) = (model.shape.cost, FIRST_TRAINING, engine.room());
+    while units <= LAST_TRAINING && engine.room() / cost >= 8 * units {
+        if !fixed {
+            training.run(engine, model, units * cost, 4 * units * cost)?;
+        }
+        let pilot = Points::Sobol.try_out(engine, model, &training.grid, units / 2 * cost)?;
+        needed = pilot.map_or(u64::MAX, |pilot| forecast(engine.run, &pilot));
+        if fixed || needed / cost < 64 * units {
+            return Ok(needed);
+        }
+        units *= 4;
+    }
+    if units == FIRST_TRAINING && !fixed {
+        train_to_budget(engine, model, training)?;
+    }
+    Ok(needed)
+}
+
+/// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.
+fn forecast(run: &Run, pilot: &Estimates) -> u64 {
+    let each = pilot.iter().map(|estimate| {
+        let excess = match run.tolerance_at(0.0).filter(|tolerance| *tolerance > 0.0) {
+            Some(absolute) => estimate.std_err / absolute,
+            None => estimate.relative_error() / run.tolerance_at(1.0).unwrap_or(1.0),
+        };
+        let unknown = excess.is_nan() || estimate.warnings.contains(&Warning::NoVariation);
+        if unknown { u64::MAX } else { (4.0 * excess * excess * estimate.evaluations as f64) as u64 }
+    });
+    each.max().unwrap_or(0)
+}
+
+fn train_to_budget(engine: &mut Engine, model: &Prepared, training: &mut Training) -> Result<()> {
+    // What a grid can gain grows more slowly than the budget.
+    let (room, cost) = (engine.room(), model.shape.cost as f64);
+    let usual = ((3.3 * cost * libm::pow(room as f64 / cost, 0.75)) as u64).min(room / 3);
+    let reserve = (2 + model.shape.reduction.fitted() as u64) * model.shape.cost;
+    training.run(engine, model, usual, (room - reserve) / 5 * 3)
+}
+
+impl<M: Model> Technique for Vegas<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let mut training = Training::new(self.dimensions)?;
+        let require_training = |engine: &Engine, evaluations: u64, cost: u64| {
+            let purpose = format_args!("with a training of {evaluations}");
+            engine.require_room(evaluations.saturating_add(2 * cost), purpose)
+        };
+        self.training.map_or(Ok(()), |evaluations| require_training(engine, evaluations, 1))?;
+        let model = self.model.prepare(engine)?;
+        engine.check(&model, false)?;
+        let cost = model.shape.cost;
+        match self.training {
+            Some(evaluations) => {
+                require_training(engine, evaluations, cost)?;
+                training.run(engine, &model, evaluations, evaluations)?;
+            }
+            None if engine.has_budget() => train_to_budget(engine, &model, &mut training)?,
+            None => {}
+        }
+        let expected = match engine.has_budget() {
+            true => engine.room(),
+            false => {
+                train_to_tolerance(engine, &model, &mut training, self.training.is_some())?.min(engine.room())
+            }
+        };
+        let points = match self.points {
+            Some(points) => points,
+            None if expected / cost < UNITS_TO_CHOOSE => Points::Sobol,
+            None => Points::better(
+                engine,
+                &model,
+                &training.grid,
+                (expected / PILOT_DIVISOR).min(LARGEST_PILOT * cost),
+            )?,
+        };
+        points.run(engine, &model, &training.grid, expected)
+    }
+}
+
+estimator!([M: Model] Vegas<M>);
+debug_fields!(Vegas<M> { dimensions, training, points });

@@ -1,0 +1,147 @@
+//! Iterations that learn a grid. Their samples never enter an estimate.
+
+use super::grid::Grid;
+use super::memory::Memory;
+use super::residuals::Residuals;
+use crate::engine::{Engine, Plan, PointSet};
+use crate::error::Result;
+use crate::model::{Draws, Prepared, Sampler};
+use crate::simd::{Lanes, WIDTH};
+use crate::sobol::SobolNets;
+use crate::stats::{Block, Evidence, Merge, Samples, Summary, Term};
+use crate::wire::wire_struct;
+
+/// The points of an iteration are kept, so it is held to this many samples, and this many numbers.
+const MOST_UNITS: u64 = 1 << 16;
+const MOST_NUMBERS: u64 = 1 << 21;
+
+/// A grid is learnt from the points of about this many iterations.
+const REMEMBERED: u64 = 16;
+
+/// A grid in training.
+pub(crate) struct Training {
+    pub grid: Grid,
+    nets: SobolNets,
+    memory: Memory,
+    residuals: Residuals,
+    /// Whether the last iteration fitted the model itself, and no wider stand-in.
+    settled: bool,
+}
+
+impl Training {
+    pub fn new(dimensions: usize) -> Result<Self> {
+        Ok(Self {
+            grid: Grid::uniform(dimensions)?,
+            nets: SobolNets::new(dimensions)?,
+            memory: Memory::new(),
+            residuals: Residuals::default(),
+            settled: false,
+        })
+    }
+
+    /// The evaluations of the smallest iteration.
+    pub fn least(model: &Prepared) -> u64 {
+        WIDTH as u64 * model.shape.cost
+    }
+
+    /// Spends up to `usual` evaluations on the grid, or up to `most` while it is still far from the model.
+    pub fn run(&mut self, engine: &mut Engine, model: &Prepared, usual: u64, most: u64) -> Result<()> {
+        let (cost, largest) = (model.shape.cost, self.largest());
+        let (usual, most) = (usual / cost, most.min(engine.room()) / cost);
+        let first = 4.0 * (usual as f64).sqrt();
+        let mut size = floor_power(first as u64).clamp(WIDTH as u64, largest);
+        let (mut spent, mut at_size) = (0, 0);
+        loop {
+            let left = if self.settled { usual.min(most) } else { most }.saturating_sub(spent);
+            if left < size || (at_size >= 4 && size == largest && self.settled) {
+                return Ok(());
+            }
+            // The last iteration sets the grid's noise, so it is as large as it can be.
+            let last = self.settled && left < 3 * size;
+            let units = if last { floor_power(left).min(largest) } else { size };
+            engine.trial(units * cost, |engine| self.iterate(engine, model, units))?;
+            (spent, at_size) = (spent + units, at_size + 1);
+            if last {
+                return Ok(());
+            }
+            // Finding the model takes many small steps, and polishing the grid a few large ones.
+            let patience = if self.settled { 2 } else { 8 };
+            let limit = if self.settled { usual.min(most) } else { most };
+            if at_size >= patience && size < largest && spent + 2 * size <= limit {
+                (size, at_size) = (2 * size, 0);
+            }
+        }
+    }
+
+    fn largest(&self) -> u64 {
+        floor_power(MOST_UNITS.min(MOST_NUMBERS / self.grid.dimensions() as u64))
+    }
+
+    fn follow(&mut self, residuals: Residuals) {
+        if !residuals.resemble(&self.residuals) {
+            self.memory.forget();
+        }
+        self.residuals = residuals;
+    }
+
+    fn iterate(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<()> {
+        let (grid, notes) = (&self.grid.clone(), self.grid.dimensions() + 1);
+        // Each sample's row rides behind the model's own columns, until the block is read.
+        let residuals = self.residuals.clone();
+        let mut noted = model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+            let mut row = vec![Term::unscaled(Lanes::splat(0.0))];
+            let ln_weight =
+                grid.sample(inner, draws, out, |coordinates| row.push(Term::unscaled(*coordinates)));
+            out.reweight(&ln_weight);
+            row[0].value = residuals.ln_square(out) - 2.0 * ln_weight;
+            out.terms.append(&mut row);
+        });
+        noted.shape.reduction.unchecked = true;
+        let reduction = &model.shape.reduction;
+        let collect = |block: &Block, _: Option<&Gathered>| {
+            let (own, mut rows) = (block.batches[0].terms.len() - notes, Vec::new());
+            for batch in block.batches {
+                rows.extend(batch.terms[own..].iter().map(|note| note.value));
+            }
+            Gathered { rows, summary: (own > 1 || !reduction.is_plain()).then(|| summarize(block, own)) }
+        };
+        let plan = Plan { design: Some(self.nets.design(0..units)), ..Plan::new(engine.stages(1), 0..units) };
+        let Gathered { rows, summary } = engine.sweep(&plan, &noted, collect)?;
+        let kept = (REMEMBERED * units).min(self.largest());
+        (self.grid, self.settled) = self.memory.learn(grid, &rows, kept as usize);
+        if let Some(summary) = summary {
+            reduction.check(summary.layout, false)?;
+            if let Ok(estimates) = engine.conclude(model, Evidence::of(summary)) {
+                self.follow(Residuals::of(&estimates, units));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The rows of an iteration, and its summary if the residuals need one.
+#[derive(Clone)]
+struct Gathered {
+    rows: Vec<Lanes>,
+    summary: Option<Summary>,
+}
+
+wire_struct!(Gathered { rows, summary });
+
+impl Merge for Gathered {
+    fn merge(&mut self, later: Self) {
+        self.rows.merge(later.rows);
+        self.summary = later.summary.map(|summary| summary.after(self.summary.take()));
+    }
+}
+
+/// The summary of a block's first `own` columns.
+fn summarize(block: &Block, own: usize) -> Summary {
+    let mut batches = block.batches.to_vec();
+    batches.iter_mut().for_each(|batch| batch.terms.truncate(own));
+    Summary::of(&Block { batches: &batches, ..*block }, false, None, None)
+}
+
+fn floor_power(size: u64) -> u64 {
+    1 << size.max(1).ilog2()
+}

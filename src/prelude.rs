@@ -10,6 +10,7 @@ pub use crate::derived::Derived;
 pub use crate::importance::{Importance, LnDensity};
 pub use crate::inputs::Integral;
 pub use crate::inputs::{Brownian, MultivariateNormal};
+pub use crate::inputs::{Inversion, Tilt};
 pub use crate::latin_hypercube::LatinHypercube;
 pub use crate::lattice::Lattice;
 pub use crate::multilevel::Multilevel;

@@ -3,7 +3,11 @@
 mod axis;
 mod gaussian;
 mod integral;
+mod inversion;
 mod laws;
+mod tilt;
 
 pub use gaussian::{Brownian, MultivariateNormal, NormalDraws};
 pub use integral::Integral;
+pub use inversion::{Inversion, Invertible, Variate};
+pub use tilt::Tilt;

@@ -120,6 +120,11 @@ pub(crate) trait Law: Send + Sync {
         vec![self.invert(Tails::below(0.5))]
     }
 
+    /// The log density below which [`ln_inside`](Self::ln_inside) has underflowed.
+    fn ln_floor(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
     /// The values and masses of a [`Kind::Listed`] law.
     fn atoms(&self) -> Vec<(f64, f64)> {
         Vec::new()

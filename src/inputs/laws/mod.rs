@@ -16,3 +16,8 @@ mod search;
 mod simple_counts;
 mod univariate;
 mod whole_line;
+
+pub(super) use law::{Kind, LARGEST_COUNT, Law, Tails};
+pub(super) use lobatto::Lobatto;
+pub(super) use multivariate::{correlate, whiten};
+pub(super) use whole_line::normal_parameters;

@@ -8,7 +8,9 @@ use statrs::distribution::{
 };
 use statrs::statistics::Max;
 
-use super::law::Law;
+use super::law::{Kind, Law};
+use crate::error::Result;
+use crate::inputs::Inversion;
 use crate::model::{Density, Draws, LaneDraws, LaneProposal, Proposal};
 use crate::simd::{Lanes, ln};
 
@@ -38,7 +40,11 @@ macro_rules! univariate {
             fn draw(&self, d: &mut Draws) -> $Point {
                 (if self.is_proper() { self.variate(d) } else { d.uniform() * f64::NAN }) as $Point
             }
-            //TAB
+
+            fn tabulate(&self) -> Result<Option<Box<dyn Proposal<Point = $Point> + Send + Sync>>> {
+                let inversion = Inversion::new(self)?;
+                Ok(if self.kind() == Kind::Closed { None } else { Some(Box::new(inversion)) })
+            }
         }
     };
 }
@@ -109,5 +115,8 @@ impl Proposal for Categorical {
         }
         low
     }
-    //TAB
+
+    fn tabulate(&self) -> Result<Option<Box<dyn Proposal<Point = u64> + Send + Sync>>> {
+        Ok(Some(Box::new(Inversion::new(self)?)))
+    }
 }

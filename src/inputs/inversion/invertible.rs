@@ -1,0 +1,122 @@
+//! The distributions that [`Inversion::new`] takes.
+
+use std::sync::Arc;
+
+use statrs::distribution::{
+    Bernoulli, Beta, Binomial, Categorical, Cauchy, Chi, ChiSquared, Dirac, Discrete, DiscreteUniform,
+    Empirical, Erlang, Exp, FisherSnedecor, Gamma, Geometric, Gumbel, Hypergeometric, InverseGamma, Laplace,
+    Levy, LogNormal, NegativeBinomial, Normal, Pareto, Poisson, StudentsT, Triangular, Uniform, Weibull,
+};
+use statrs::statistics::Max;
+
+use super::Inversion;
+use crate::error::{Error, Result, require};
+use crate::inputs::laws::Law;
+
+mod sealed {
+    pub trait Point: Copy + Send + Sync + 'static {
+        fn from_real(x: f64) -> Self;
+        fn to_real(self) -> f64;
+    }
+
+    pub trait Distribution {}
+}
+
+/// What an [`Inversion`] draws: `f64`, `u64` or `i64`. No other type can implement it.
+pub trait Variate: sealed::Point {}
+
+macro_rules! variates {
+    ($($Point:ty)*) => {$(
+        impl Variate for $Point {}
+
+        impl sealed::Point for $Point {
+            #[inline(always)]
+            fn from_real(x: f64) -> Self {
+                x as Self
+            }
+
+            #[inline(always)]
+            fn to_real(self) -> f64 {
+                self as f64
+            }
+        }
+    )*};
+}
+
+variates!(f64 u64 i64);
+
+/// A univariate distribution of [`statrs`], or a reference to one. No other type can implement it.
+#[diagnostic::on_unimplemented(
+    note = "use a distribution from `varred::statrs`, or `Inversion::from_density`, `from_cdf` or `from_pmf`"
+)]
+pub trait Invertible: sealed::Distribution {
+    /// What it draws.
+    type Point: Variate;
+
+    #[doc(hidden)]
+    fn inversion(&self) -> Result<Inversion<Self::Point>>;
+}
+
+macro_rules! invertible {
+    ($Point:ty, $build:expr; $($Law:ident)*) => {$(
+        impl sealed::Distribution for $Law {}
+
+        impl Invertible for $Law {
+            type Point = $Point;
+
+            fn inversion(&self) -> Result<Inversion<$Point>> {
+                $build(self)
+            }
+        }
+    )*};
+}
+
+invertible!(f64, parametric; Beta Cauchy Chi ChiSquared Erlang Exp FisherSnedecor Gamma Gumbel InverseGamma);
+invertible!(f64, parametric; Laplace Levy LogNormal Normal Pareto StudentsT Triangular Uniform Weibull);
+invertible!(u64, parametric; Bernoulli Binomial Geometric Hypergeometric NegativeBinomial Poisson);
+invertible!(i64, parametric; DiscreteUniform);
+invertible!(u64, categorical; Categorical);
+invertible!(f64, dirac; Dirac);
+invertible!(f64, empirical; Empirical);
+
+impl<D: Invertible> sealed::Distribution for &D {}
+
+impl<D: Invertible> Invertible for &D {
+    type Point = D::Point;
+
+    fn inversion(&self) -> Result<Inversion<D::Point>> {
+        D::inversion(self)
+    }
+}
+
+fn parametric<T>(law: &(impl Law + Copy + std::fmt::Debug + 'static)) -> Result<Inversion<T>> {
+    let allowed = "one with finite parameters and, for a count, values below 2^53 (2^52 for a mean, 1e5 for a \
+                   hypergeometric standard deviation)";
+    require(law.is_proper(), "distribution", law, allowed)?;
+    Ok(Inversion::of(Arc::new(*law)))
+}
+
+fn categorical(law: &Categorical) -> Result<Inversion<u64>> {
+    Inversion::from_weights((0..=law.max()).map(|k| law.pmf(k)))
+}
+
+fn dirac(law: &Dirac) -> Result<Inversion> {
+    require(law.v().is_finite(), "distribution", law, "at a finite point")?;
+    Inversion::from_table([(law.v(), 1.0)])
+}
+
+/// statrs hides the data, and its `cdf` takes linear time, so finding n values by search would take 64 n² steps.
+/// Its `Debug` form lists each value exactly, as `NonNan(1.5): 2`. The total count checks that reading.
+fn empirical(law: &Empirical) -> Result<Inversion> {
+    let text = format!("{law:?}");
+    let entry = |text: &str| {
+        let (value, rest) = text.split_once("): ")?;
+        Some((value.parse::<f64>().ok()?, rest.split([',', '}']).next()?.parse::<u64>().ok()?))
+    };
+    let entries: Option<Vec<_>> = text.split("NonNan(").skip(1).map(entry).collect();
+    let entries = entries
+        .filter(|entries| text.contains(&format!("sum: {},", entries.iter().map(|e| e.1).sum::<u64>())));
+    let unreadable =
+        || Error::argument("distribution", "an unreadable `Empirical`", "given to `Inversion::from_table`");
+    Inversion::from_table(entries.ok_or_else(unreadable)?.into_iter().map(|(x, count)| (x, count as f64)))
+}

@@ -5,6 +5,7 @@ pub use crate::common_random_numbers::CommonRandomNumbers;
 pub use crate::compare;
 pub use crate::conditional::Conditional;
 pub use crate::control_variates::ControlVariates;
+pub use crate::cross_entropy::CrossEntropy;
 pub use crate::crude::Crude;
 pub use crate::derived::Derived;
 pub use crate::importance::{Importance, LnDensity};
@@ -20,6 +21,7 @@ pub use crate::sobol::Sobol;
 pub use crate::splitting::Splitting;
 pub use crate::stratified::{Cases, Strata, Stratified};
 pub use crate::vegas::Vegas;
+pub use crate::subset_simulation::SubsetSimulation;
 pub use crate::{
     Density, Draws, Estimate, Estimates, Estimator, LaneDraws, Lanes, Mask, Model, Proposal, Run, Stop,
     Vectorized, Warning,

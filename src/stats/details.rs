@@ -25,6 +25,8 @@ pub struct Details {
     pub rates: Option<Rates>,
     /// The estimated size of the bias that the finest level leaves. The interval includes it; `std_err` does not.
     pub bias: Option<f64>,
+    /// The levels of the score that subset simulation passed through. The last is the threshold.
+    pub thresholds: Vec<f64>,
     /// The branches in each group of a splitting run.
     pub branches: Option<u64>,
     /// The independent replicates of a design.

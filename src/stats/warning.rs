@@ -82,6 +82,20 @@ pub enum Warning {
     },
     /// Systems on common draws move against each other. The interval holds, but separate runs do better.
     CommonDrawsHarm,
+    /// The pilot of a rare-event method did not get to the threshold.
+    #[non_exhaustive]
+    ThresholdNotReached {
+        /// The highest score that it saw.
+        highest: f64,
+    },
+    /// The states that reach the threshold in subset simulation descend from few independent samples.
+    #[non_exhaustive]
+    FewFamilies {
+        /// Their effective number, (Σn)² / Σn² over the families' sizes n.
+        count: f64,
+    },
+    /// The event depends on draws that subset simulation does not steer, so its chains hardly move.
+    UnsteeredDraws,
     /// A function of means bends too much within their errors for the delta method.
     Nonlinear,
     /// The run reached its ceiling of evaluations before its tolerance.
@@ -96,6 +110,7 @@ impl Warning {
             Self::NoVariation
                 | Self::FewSamples { .. }
                 | Self::FewContributors { .. }
+                | Self::FewFamilies { .. }
                 | Self::HeavyTail { .. }
                 | Self::UnevenWeights { .. }
                 | Self::EmptyStratum { .. }
@@ -168,6 +183,22 @@ impl fmt::Display for Warning {
             Self::CommonDrawsHarm => f.write_str(
                 "the systems move against each other on common draws, which raises the variance: align \
                  their draws with substreams, or run them apart",
+            ),
+            Self::ThresholdNotReached { highest } => write!(
+                f,
+                "the pilot found too few scores above the threshold (the highest was {highest:?}), so the \
+                 event is impossible or may have been missed: try more evaluations, or a score that rises \
+                 steadily towards the event"
+            ),
+            Self::FewFamilies { count } => write!(
+                f,
+                "the estimate descends from about {count:.0} independent samples, too few to trust the error, \
+                 and the score may lead away from a region that matters: try more evaluations, or \
+                 `CrossEntropy`"
+            ),
+            Self::UnsteeredDraws => f.write_str(
+                "the event depends on draws that are not steered, so the chains hardly move: raise \
+                 `dimensions`, and avoid substreams and samplers that reject draws",
             ),
             Self::Nonlinear => f.write_str(
                 "the function bends too much within the errors of its arguments, as when a denominator is \

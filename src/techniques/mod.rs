@@ -4,6 +4,7 @@ pub mod antithetic;
 pub mod common_random_numbers;
 pub mod conditional;
 pub mod control_variates;
+pub mod cross_entropy;
 pub mod crude;
 pub mod derived;
 pub mod importance;
@@ -17,8 +18,10 @@ pub mod sobol;
 pub mod splitting;
 pub mod stratified;
 pub mod vegas;
+pub mod subset_simulation;
 
 mod rotation;
+mod score;
 
 /// The most draws that a technique steers, unless its tables set a lower limit.
 const MAX_DIMENSIONS: usize = 100_000;

@@ -1,0 +1,217 @@
+//! The pilot rounds: raise a level towards the threshold, and refit the mixture to the points above it.
+
+use super::fit::Bounds;
+use super::mixture::{DEFENSIVE, Mixture};
+use super::pool::{Point, Pool};
+use crate::engine::{Engine, Plan};
+use crate::error::Result;
+use crate::model::{Place, Prepared, Table};
+use crate::simd::{WIDTH, ln};
+use crate::stats::Block;
+use crate::techniques::score::scores;
+
+/// The rounds that a budget is cut into. Most events need fewer than half of them.
+const PLANNED_ROUNDS: u64 = 20;
+const MAX_ROUNDS: usize = 200;
+/// The rounds that go on refining and exploring once the threshold is reached.
+const REFINING_ROUNDS: usize = 4;
+const LEAST_ROUND: u64 = 100;
+/// The most numbers in the points of one round.
+const ROUND_NUMBERS: u64 = 1 << 21;
+/// The least shares of the defensive components, while learning and in the end.
+const EXPLORING: [f64; DEFENSIVE] = [0.02, 0.14, 0.12];
+const DEFENDING: [f64; DEFENSIVE] = [0.04, 0.08, 0.05];
+/// Above this probability, the draws are best left as they are.
+const COMMON: f64 = 0.25;
+
+/// What a proposal should draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Aim {
+    /// The points at which the first output, a score without weights, exceeds this threshold.
+    Above(f64),
+    /// The points with an output other than zero, in proportion to the size of the largest.
+    #[allow(dead_code, reason = "for outputs that are mostly zero")]
+    Size,
+}
+
+/// What the pilot found.
+#[derive(Clone, Debug)]
+pub(crate) struct Learnt {
+    pub mixture: Mixture,
+    /// Whether it was fitted to the event itself. If not, it is still a valid proposal.
+    pub reached: bool,
+    /// The highest score seen.
+    pub highest: f64,
+}
+
+/// Takes a round from `proposal`, and gives its points above `level`.
+fn sample(
+    engine: &mut Engine,
+    model: &Prepared,
+    proposal: &Mixture,
+    aim: Aim,
+    (round, size): (usize, u64),
+    level: f64,
+) -> Result<Vec<Point>> {
+    let ln_sizes = |block: &Block| {
+        let ln_size = |(value, ln_scale): (f64, f64)| libm::log(value.abs()) + ln_scale;
+        let outputs = |unit| (0..block.layout().outputs).map(move |output| ln_size(block.term(unit, output)));
+        (0..block.len).map(|unit| outputs(unit).fold(f64::NEG_INFINITY, f64::max)).collect()
+    };
+    let plan = Plan::new(engine.stages(1), 0..size);
+    let collect =
+        |block: &Block, _: Option<&_>| if aim == Aim::Size { ln_sizes(block) } else { scores(block) };
+    let values = engine.sweep(&plan, &proposal.steer(model), collect)?;
+    let (mut table, mut points) = (Table::new(None), Vec::new());
+    for (batch, values) in values.chunks(WIDTH).enumerate() {
+        table.start(Place::new(engine.seed, plan.stages.start, (batch * WIDTH) as u64), 0..WIDTH);
+        let columns = proposal.draw(&mut table);
+        for (lane, &value) in values.iter().enumerate() {
+            let (score, ln_size) = match aim {
+                Aim::Above(_) => (value, 0.0),
+                Aim::Size if value.is_finite() => (1.0, value),
+                Aim::Size => (0.0, 0.0),
+            };
+            if score > level {
+                let normals = columns.iter().map(|column| column.0[lane]).collect();
+                points.push(Point { normals, score, ln_size, round, ln_weight: 0.0 });
+            }
+        }
+    }
+    Ok(points)
+}
+
+/// Gives the defensive components their `least` shares, and lesser regions more than their due.
+///
+/// A region that matters little at one level may matter most at the next.
+fn balanced(fitted: &Mixture, least: [f64; DEFENSIVE], evenness: f64) -> Mixture {
+    let (mut mixture, learnt) = (fitted.clone(), fitted.learnt().len() as f64);
+    for (k, component) in mixture.components.iter_mut().enumerate() {
+        let fair = (1.0 - least.iter().sum::<f64>()) * ((1.0 - evenness) * component.share);
+        let extra = || (1.0 - least.iter().sum::<f64>()) * evenness / learnt;
+        component.share = fair + least.get(k).copied().unwrap_or_else(extra);
+    }
+    mixture.normalize();
+    mixture
+}
+
+/// Learns a proposal for the first `dimensions` draws of `model`, as a trial of at most `budget` evaluations.
+///
+/// It spends about half of them, unless the event is hard to reach.
+pub(crate) fn learn(
+    engine: &mut Engine,
+    model: &Prepared,
+    dimensions: usize,
+    aim: Aim,
+    budget: u64,
+) -> Result<Learnt> {
+    engine.trial(budget, |engine| {
+        let (units, width) = (engine.room() / model.shape.cost, dimensions as u64);
+        let most = (5_000 + 50 * width).min(ROUND_NUMBERS / width);
+        let size = (units / PLANNED_ROUNDS).max(LEAST_ROUND + 4 * width).min(units / 4).clamp(1, most);
+        let threshold = if let Aim::Above(threshold) = aim { threshold } else { 0.0 };
+        let mut climb = Climb::new(dimensions, threshold, size);
+        for round in 0..(units / size).min(MAX_ROUNDS as u64) as usize {
+            let proposal = climb.proposal();
+            let points = sample(engine, model, &proposal, aim, (round, size), climb.level)?;
+            climb.pool.add(round, size, &proposal, points);
+            climb.advance();
+            if climb.refined > REFINING_ROUNDS {
+                break;
+            }
+        }
+        let mixture = balanced(&climb.fitted, DEFENDING, 0.1);
+        let mixture = if climb.common { Mixture::target(dimensions) } else { mixture };
+        Ok(Learnt { mixture, reached: climb.level == threshold, highest: climb.highest })
+    })
+}
+
+/// The state of the pilot.
+struct Climb {
+    threshold: f64,
+    level: f64,
+    highest: f64,
+    pool: Pool,
+    fitted: Mixture,
+    /// The effective points that a level should have above it.
+    wanted: f64,
+    /// The rounds since the level last rose, and those among them that saw next to nothing but a plateau.
+    stalls: i32,
+    blind: i32,
+    refined: usize,
+    common: bool,
+    ln_probability: f64,
+    least_variance: f64,
+}
+
+impl Climb {
+    fn new(dimensions: usize, threshold: f64, size: u64) -> Self {
+        Self {
+            threshold,
+            level: f64::NEG_INFINITY,
+            highest: f64::NEG_INFINITY,
+            pool: Pool::default(),
+            fitted: Mixture::defensive(dimensions),
+            wanted: (2.0 * dimensions as f64).min(size as f64 / 15.0).max(size as f64 / 40.0).max(12.0),
+            stalls: 0,
+            blind: 0,
+            refined: 0,
+            common: false,
+            ln_probability: 0.0,
+            least_variance: 0.6,
+        }
+    }
+
+    fn proposal(&self) -> Mixture {
+        let mut proposal = balanced(&self.fitted, EXPLORING, 0.3);
+        proposal.components.extend(self.fitted.opposite_of_largest(0.04));
+        proposal.normalize();
+        // Only a wider search gets off a plateau.
+        let widening = 1.0 + 0.2 * f64::from(self.blind.min(15));
+        for component in proposal.components.iter_mut().filter(|component| !component.long_tails) {
+            component.scale.iter_mut().for_each(|scale| *scale *= widening);
+        }
+        proposal
+    }
+
+    /// The next level, if the pool supports one. The longer it takes, the less it asks.
+    fn next_level(&mut self) -> Option<f64> {
+        let wanted = (self.wanted * libm::pow(0.7, f64::from(self.stalls))).max(5.0);
+        self.pool.highest_level(wanted, self.threshold).or_else(|| {
+            let (plateau, above) = self.pool.plateau()?;
+            let passed = above >= 8 || plateau > self.threshold;
+            self.blind += i32::from(!passed);
+            passed.then_some(plateau.min(self.threshold))
+        })
+    }
+
+    /// Raises the level if it can, and refits the mixture.
+    fn advance(&mut self) {
+        self.highest = self.pool.points.first().map_or(self.highest, |top| top.score.max(self.highest));
+        let (blind, climbing) = (self.blind, self.level < self.threshold);
+        if let Some(level) = climbing.then(|| self.next_level()).flatten() {
+            self.pool.points.retain(|point| point.score > level);
+            (self.level, self.stalls, self.blind) = (level, 0, 0);
+        } else {
+            self.stalls += 1;
+        }
+        self.refined += usize::from(self.level == self.threshold);
+        if self.blind > blind || self.pool.points.is_empty() {
+            return;
+        }
+        let earlier = std::mem::replace(&mut self.ln_probability, self.pool.ln_probability());
+        self.common = self.level == self.threshold && self.ln_probability > ln(COMMON);
+        if self.common && self.refined == 1 {
+            self.refined = usize::MAX;
+            return;
+        }
+        if self.level < self.threshold && earlier - self.ln_probability < 1.0 {
+            // A climb slows down where the event is narrower than the components may be.
+            self.least_variance = (0.5 * self.least_variance).max(1e-12);
+        }
+        let squared_distance = (-2.0 * self.ln_probability).max(4.0);
+        let bounds = Bounds { variance: self.least_variance, squared_distance };
+        self.fitted = balanced(&self.fitted, DEFENDING, 0.1);
+        self.pool.cloud(self.wanted).fit(&mut self.fitted, bounds);
+    }
+}

@@ -1,0 +1,163 @@
+//! The cross-entropy method: learn an importance sampling proposal for P(score > threshold).
+//!
+//! The score's first draws are taken as standard normals, whatever the score makes of them. Pilot rounds raise
+//! a level towards the threshold, and fit a [`Mixture`] of normals to the points above it, with a component
+//! for each region in which the event happens. The estimate then comes from fresh draws of that mixture, so it
+//! is unbiased however well the pilot did.
+//!
+//! The mixture is defensive. Besides what was learnt, it holds the standard normal, which bounds the weights;
+//! a wider normal; and one with long tails, in which single draws go far out. These keep looking in all
+//! directions during the pilot too, and find regions that the slope of the score leads away from.
+//!
+//! It suits events that come about in up to a few dozen ways, in up to about 100 dimensions, and is then
+//! several times more accurate than [`SubsetSimulation`](crate::subset_simulation::SubsetSimulation). Use that
+//! for more dimensions, or for thin and curved regions. No method can promise to find a small region that
+//! nothing in the score points to.
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! // Two regions, on opposite sides.
+//! let score = |d: &mut Draws| (d.normal() + d.normal()).abs();
+//! let (method, truth) = (CrossEntropy::new(score, 2, 7.0), 7.430_984e-7);
+//! let e = method.estimate(&Run::evaluations(100_000).seed(1))?;
+//! assert!((e.mean - truth).abs() < 4.0 * e.std_err && e.relative_error() < 0.02);
+//!
+//! // Learn once, and use the proposal under any design.
+//! let proposal = method.learn(&Run::evaluations(50_000).seed(2))?;
+//! assert!(proposal.learnt().iter().any(|component| component.centre[0] < -3.0));
+//! let e = LatinHypercube::new(method.proposal(proposal), 2).estimate(&Run::evaluations(20_000).seed(3))?;
+//! assert!((e.mean - truth).abs() < 4.0 * e.std_err);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Sources: R. Y. Rubinstein and D. P. Kroese, *The Cross-Entropy Method* (2004); T. Hesterberg, "Weighted
+//! average importance sampling and defensive mixture distributions", Technometrics 37 (1995); J.-M. Cornuet,
+//! J.-M. Marin, A. Mira and C. P. Robert, "Adaptive multiple importance sampling", Scandinavian Journal of
+//! Statistics 39 (2012).
+
+mod component;
+mod fit;
+mod learn;
+mod mixture;
+mod pool;
+
+pub use component::Component;
+pub(crate) use learn::{Aim, Learnt, learn};
+pub use mixture::Mixture;
+
+use super::sobol::SobolNets;
+use super::{debug_fields, score};
+use crate::engine::{Engine, Replicates, Run, Technique, estimator};
+use crate::error::{Error, Result, require};
+use crate::model::{Model, Pilots, Prepare, Prepared};
+use crate::stats::{Estimates, Warning};
+
+/// The fewest evaluations from which anything can be learnt.
+const LEAST_EVALUATIONS: u64 = 500;
+/// The draws that the final sample takes from Sobol' points. More gain nothing.
+const SOBOL_DIMENSIONS: usize = 64;
+
+/// P(score > threshold), by importance sampling from a learnt proposal. See the [module](self).
+///
+/// The pilot takes about a quarter of a budget, and at most 60%. It keeps at most 200 MB of points, and under
+/// 50 MB in 100 dimensions. If it does not get to the threshold, the estimate carries
+/// [`Warning::ThresholdNotReached`].
+///
+/// The score must be finite for all draws, also those ten or more standard deviations out. A
+/// [`uniform`](crate::Draws::uniform) draw comes no nearer than 10⁻¹⁶ to 0 or 1, so an event that needs it to
+/// should be written with [`normal`](crate::Draws::normal) draws, which have no such limit here.
+///
+/// # Errors
+///
+/// If the dimensions are not from 1 to 10,000; if the threshold is not finite; if fewer than 500 evaluations
+/// are allowed; if the score has weights, controls or several outputs, or is mirrored or split; and those of
+/// every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct CrossEntropy<M> {
+    score: M,
+    dimensions: usize,
+    threshold: f64,
+}
+
+impl<M: Model> CrossEntropy<M> {
+    /// Steers the first `dimensions` draws of `score` towards values above `threshold`.
+    ///
+    /// Later draws and substreams stay as they are. That costs accuracy if they matter, but brings no bias.
+    pub fn new(score: M, dimensions: usize, threshold: f64) -> Self {
+        Self { score, dimensions, threshold }
+    }
+
+    /// Runs the pilot alone, within the evaluations that `run` allows, and gives the proposal.
+    ///
+    /// # Errors
+    ///
+    /// Those of the [type](Self), and [`Error::Undefined`] if the pilot does not get to the threshold.
+    pub fn learn(&self, run: &Run) -> Result<Mixture> {
+        let work = |engine: &mut Engine| Ok(self.pilot(engine, engine.room())?.1);
+        match Engine::with(run, std::any::type_name::<Self>(), work, |_| &[])? {
+            Learnt { mixture, reached: true, .. } => Ok(mixture),
+            Learnt { highest, .. } => {
+                Err(Error::undefined(Warning::ThresholdNotReached { highest }.to_string()))
+            }
+        }
+    }
+
+    /// Uses a proposal that was learnt before, perhaps for a similar score or threshold, and runs no pilot.
+    pub fn proposal(self, proposal: Mixture) -> WithProposal<M> {
+        WithProposal { event: self, proposal }
+    }
+
+    fn prepare_score(&self) -> Result<Prepared<'_>> {
+        score::prepare(&self.score, self.dimensions, self.threshold)
+    }
+
+    fn pilot(&self, engine: &mut Engine, budget: u64) -> Result<(Prepared<'_>, Learnt)> {
+        let score = self.prepare_score()?;
+        engine.require_room(LEAST_EVALUATIONS, "to learn a proposal")?;
+        let learnt = learn(engine, &score, self.dimensions, Aim::Above(self.threshold), budget)?;
+        Ok((score, learnt))
+    }
+}
+
+impl<M: Model> Technique for CrossEntropy<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let (score, Learnt { mixture, reached, highest }) = self.pilot(engine, engine.room() / 5 * 3)?;
+        let mut model = mixture.apply(&score::exceeds(&score, self.threshold));
+        model.shape.reduction.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));
+        if mixture.is_target() {
+            return engine.independent(&model);
+        }
+        let nets = SobolNets::new(self.dimensions.min(SOBOL_DIMENSIONS))?;
+        Replicates::new(engine, &nets, None)?.run(engine, &model)
+    }
+}
+
+/// The weighted indicator of score > threshold under a given proposal, from [`CrossEntropy::proposal`].
+///
+/// It is a [`Model`], so it nests under any design. It takes no more draws than the score does.
+///
+/// # Errors
+///
+/// If the proposal has other dimensions, and those of [`CrossEntropy`] but for the least budget.
+#[derive(Clone)]
+#[must_use]
+pub struct WithProposal<M> {
+    event: CrossEntropy<M>,
+    proposal: Mixture,
+}
+
+impl<M: Model> Prepare for WithProposal<M> {
+    fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        let (score, own) = (self.event.prepare_score()?, self.proposal.dimensions());
+        let dimensions = self.event.dimensions;
+        require(dimensions == own, "dimensions", dimensions, format_args!("{own}, as in the proposal"))?;
+        Ok(self.proposal.apply(&score::exceeds(&score, self.event.threshold)))
+    }
+}
+
+estimator!([M: Model] CrossEntropy<M>);
+estimator!(model [M: Model] WithProposal<M>);
+debug_fields!(CrossEntropy<M> { dimensions, threshold });
+debug_fields!(WithProposal<M> { event, proposal });

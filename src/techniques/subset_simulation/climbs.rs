@@ -1,0 +1,113 @@
+//! The main run: independent climbs of a fixed ladder.
+
+use std::ops::ControlFlow;
+
+use super::chains::Walker;
+use super::families::{self, Families};
+use super::ladder::{Ladder, Rung};
+use crate::engine::{Engine, Round, Rounds};
+use crate::error::Result;
+use crate::model::Prepared;
+use crate::stats::{Estimates, Scaled, Warning};
+
+/// The most states at one level of a climb, and the most steered draws in them.
+const MAX_STATES: u64 = 1 << 18;
+const MAX_NUMBERS: u64 = 1 << 23;
+/// A round is cut into up to this many climbs, so that a watcher has something to see and to stop at.
+const CLIMBS: u64 = 16;
+
+/// The most states at one level.
+pub(super) fn max_states(dimensions: usize) -> u64 {
+    MAX_STATES.min(MAX_NUMBERS / dimensions as u64)
+}
+
+pub(super) struct Climbs<'a> {
+    walker: &'a Walker<'a>,
+    ladder: Ladder,
+    families: Families,
+    begun: bool,
+}
+
+impl<'a> Climbs<'a> {
+    pub fn new(walker: &'a Walker<'a>, ladder: Ladder) -> Self {
+        Self { walker, ladder, families: Families::NONE, begun: false }
+    }
+
+    /// Climbs once, with at most `evaluations`, of which there are at least two for each level.
+    fn climb(&mut self, engine: &mut Engine, evaluations: u64) -> Result<()> {
+        let rungs = &mut self.ladder.rungs;
+        let (spare, effort) =
+            (evaluations - 2 * rungs.len() as u64, rungs.iter().map(Rung::effort).sum::<f64>());
+        let (mut seeds, mut each, mut samples) = (Vec::new(), Scaled::from(1.0), 0);
+        for rung in rungs {
+            let (parents, count) = (families::count(&seeds), seeds.len() as u64);
+            let moves = 2 + (spare as f64 * (rung.effort() / effort)) as u64;
+            let states = (moves + count).min(max_states(self.walker.dimensions));
+            let probability = each * count.max(1) as f64;
+            seeds = match &mut rung.kernel {
+                Some(kernel) => self.walker.spread(engine, seeds, states, kernel, rung.level)?,
+                None => {
+                    samples = states;
+                    self.walker.start(engine, states, rung.level)?
+                }
+            };
+            if seeds.is_empty() {
+                let parents = if count == 0 { samples as f64 } else { parents };
+                self.families.add_extinct(samples, probability, parents, engine.run.confidence_level());
+                return Ok(());
+            }
+            each = probability / states as f64;
+        }
+        self.families.add(samples, &seeds, each);
+        Ok(())
+    }
+
+    fn estimates(&self, engine: &Engine) -> Estimates {
+        let mut estimate = self.families.estimate(engine.run.confidence_level());
+        (estimate.seed, estimate.evaluations) = (engine.seed, engine.spent());
+        estimate.details.thresholds = self.ladder.rungs.iter().map(|rung| rung.level).collect();
+        if !estimate.warnings.contains(&Warning::NoVariation) {
+            let crude_variance = estimate.scaled_mean() * (1.0 - estimate.mean) / estimate.evaluations as f64;
+            estimate.gain = Some((crude_variance / estimate.variance()).to_f64().min(f64::MAX));
+        }
+        let Ladder { reached, highest, .. } = self.ladder;
+        estimate.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));
+        let held_back =
+            self.ladder.rungs.iter().filter_map(|rung| rung.kernel).any(|kernel| kernel.is_held_back());
+        estimate.warnings.extend(held_back.then_some(Warning::UnsteeredDraws));
+        estimate.into()
+    }
+}
+
+impl Rounds for Climbs<'_> {
+    fn extend(&mut self, engine: &mut Engine, _: &Prepared, units: u64) -> Result<Round> {
+        let efforts = self.ladder.rungs.iter().map(Rung::effort);
+        let (effort, levels) = (efforts.clone().sum::<f64>(), self.ladder.rungs.len() as u64);
+        // Half of the states are left for seeds.
+        let most_moves = max_states(self.walker.dimensions) as f64 / 2.0;
+        let largest = ((most_moves * effort / efforts.fold(0.0, f64::max)) as u64).max(8 * levels);
+        // The variance of a climb grows exponentially once its levels outnumber its states by enough.
+        let ample = (levels * (500 + 150 * levels)).min(largest);
+        let evaluations = units.max(ample).min(engine.room());
+        let hopeless = !self.ladder.reached && self.families.is_empty();
+        if self.begun && (hopeless || evaluations < ample / 4 + 2 * levels) {
+            return Ok(Round::NoRoom);
+        }
+        let climbs = (evaluations / ample).clamp(1, CLIMBS).max(evaluations.div_ceil(largest));
+        for climb in 1..=climbs {
+            self.climb(engine, evaluations / climbs)?;
+            self.begun = true;
+            if climb < climbs
+                && let ControlFlow::Break(estimates) =
+                    engine.checkpoint(|engine| Some(self.estimates(engine)))?
+            {
+                return Ok(Round::Stopped(estimates));
+            }
+        }
+        Ok(Round::Done)
+    }
+
+    fn conclude(&self, engine: &Engine, _: &Prepared) -> Result<Estimates> {
+        Ok(self.estimates(engine))
+    }
+}

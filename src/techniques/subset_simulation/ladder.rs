@@ -1,0 +1,93 @@
+//! The pilot: choose the levels, and the step of the chains above each.
+
+use super::chains::{Kernel, Particle, Walker};
+use crate::engine::Engine;
+use crate::error::Result;
+
+/// The probability of passing a level that the pilot aims for.
+const PASSING: f64 = 0.15;
+const MAX_LEVELS: usize = 10_000;
+/// The most evaluations spent on getting off one plateau.
+const MAX_SEARCH: u64 = 1 << 22;
+
+/// One level, and how it is reached.
+#[derive(Clone, Copy)]
+pub(super) struct Rung {
+    pub level: f64,
+    /// How the chains move above the level before. The first rung has independent samples instead.
+    pub kernel: Option<Kernel>,
+    /// The pilot's estimate of the probability of passing it.
+    passing: f64,
+}
+
+impl Rung {
+    /// In proportion to the evaluations that it should get.
+    pub fn effort(&self) -> f64 {
+        (1.0 / self.passing.min(0.5) - 1.0).sqrt()
+    }
+}
+
+/// Levels that rise to the threshold, which is the last.
+pub(super) struct Ladder {
+    pub rungs: Vec<Rung>,
+    /// Whether the pilot passed the threshold. If not, the last rung is a leap in the dark.
+    pub reached: bool,
+    pub highest: f64,
+}
+
+/// The level that about the right share of `population` passes. It is in descending order of score.
+fn choose_level(population: &[Particle], threshold: f64) -> f64 {
+    let share = |count: usize| count as f64 / population.len() as f64;
+    let quantile = population[(PASSING * population.len() as f64) as usize].score;
+    let above = |level: f64| population.partition_point(|particle| particle.score > level);
+    // A last level that is a little harder to pass is cheaper than two.
+    if share(above(threshold)) >= 0.5 * PASSING {
+        return threshold;
+    }
+    // Where many tie at the quantile, those may pass too.
+    let tied_or_above = population.partition_point(|particle| particle.score >= quantile);
+    if share(above(quantile)) < 0.3 * PASSING && share(tied_or_above) < 0.6 {
+        population[tied_or_above].score
+    } else {
+        quantile
+    }
+}
+
+impl Ladder {
+    /// Climbs with `size` particles, for as long as the engine has room.
+    pub fn learn(engine: &mut Engine, walker: &Walker, threshold: f64, size: u64) -> Result<Self> {
+        let mut ladder = Self { rungs: Vec::new(), reached: false, highest: f64::MIN };
+        let (mut population, mut kernel) = (walker.start(engine, size, f64::NEG_INFINITY)?, None);
+        let least = (0.3 * PASSING * size as f64) as usize;
+        let mut discrete = false;
+        loop {
+            population.sort_by(|a, b| b.score.total_cmp(&a.score));
+            let (level, mut states) = (choose_level(&population, threshold), size);
+            let mut seeds: Vec<Particle> =
+                population.iter().take_while(|p| p.score > level).cloned().collect();
+            // On a plateau, look ever longer for a way up.
+            while seeds.len() < least && 2 * states <= engine.room().min(MAX_SEARCH) {
+                states *= 2;
+                seeds = match &mut kernel {
+                    Some(kernel) => walker.spread(engine, population.clone(), states, kernel, level)?,
+                    None => walker.start(engine, states, level)?,
+                };
+            }
+            ladder.highest = population.iter().chain(&seeds).map(|p| p.score).fold(ladder.highest, f64::max);
+            ladder.reached = level == threshold && !seeds.is_empty();
+            let stuck = seeds.is_empty() || engine.room() < size || ladder.rungs.len() + 1 == MAX_LEVELS;
+            ladder.rungs.push(Rung {
+                level: if stuck { threshold } else { level },
+                kernel: kernel.map(Kernel::frozen),
+                passing: seeds.len().max(1) as f64 / states as f64,
+            });
+            if stuck || ladder.reached {
+                return Ok(ladder);
+            }
+            discrete |= population.windows(2).filter(|pair| pair[0].ties_with(&pair[1])).count()
+                > population.len() / 4;
+            let next = kernel.insert(Kernel::tuning(level, kernel, discrete));
+            population = walker.spread(engine, seeds, size, next, f64::NEG_INFINITY)?;
+        }
+    }
+}

@@ -22,6 +22,10 @@ impl Pilots for NoPilots {
         None
     }
 
+    fn cap(&mut self, _: u64, _: &str) -> Result<()> {
+        Err(not_plain())
+    }
+
     fn pilot(&mut self, _: &Prepared, _: u64) -> Result<Summary> {
         Err(not_plain())
     }

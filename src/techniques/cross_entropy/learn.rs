@@ -152,7 +152,7 @@ impl Climb {
             highest: f64::NEG_INFINITY,
             pool: Pool::default(),
             fitted: Mixture::defensive(dimensions),
-            wanted: (2.0 * dimensions as f64).min(size as f64 / 15.0).max(size as f64 / 40.0).max(12.0),
+            wanted: (4.0 * dimensions as f64).min(size as f64 / 9.0).max(size as f64 / 40.0).max(12.0),
             stalls: 0,
             blind: 0,
             refined: 0,

@@ -30,9 +30,9 @@ impl Mixture {
     pub(super) fn defensive(dimensions: usize) -> Self {
         let centred = |share, deviation| Component::round(share, vec![0.0; dimensions], deviation);
         // Any wider, and its weights would be of no use in many dimensions.
-        let wide = centred(0.3, 1.0 + 2.0 / (dimensions as f64).sqrt());
+        let wide = centred(0.1, 1.0 + 2.0 / (dimensions as f64).sqrt());
         Self {
-            components: vec![centred(0.4, 1.0), wide, Component { long_tails: true, ..centred(0.3, 1.0) }],
+            components: vec![centred(0.8, 1.0), wide, Component { long_tails: true, ..centred(0.1, 1.0) }],
         }
     }
 

@@ -20,8 +20,8 @@ pub use crate::quantile::{DistributionFunction, Quantile};
 pub use crate::sobol::Sobol;
 pub use crate::splitting::Splitting;
 pub use crate::stratified::{Cases, Strata, Stratified};
-pub use crate::vegas::Vegas;
 pub use crate::subset_simulation::SubsetSimulation;
+pub use crate::vegas::Vegas;
 pub use crate::{
     Density, Draws, Estimate, Estimates, Estimator, LaneDraws, Lanes, Mask, Model, Proposal, Run, Stop,
     Vectorized, Warning,

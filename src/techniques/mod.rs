@@ -17,8 +17,8 @@ pub mod quantile;
 pub mod sobol;
 pub mod splitting;
 pub mod stratified;
-pub mod vegas;
 pub mod subset_simulation;
+pub mod vegas;
 
 mod rotation;
 mod score;

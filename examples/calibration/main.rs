@@ -21,7 +21,9 @@ fn main() -> ExitCode {
         return ExitCode::FAILURE;
     };
     let wanted = arguments.next().unwrap_or_default();
-    println!("| Problem | Kind | Run | Held | Warned | Held or warned | Mean width |\n|---|---|---|--:|--:|--:|--:|");
+    println!(
+        "| Problem | Kind | Run | Held | Warned | Held or warned | Mean width |\n|---|---|---|--:|--:|--:|--:|"
+    );
     let mut misses = 0;
     for problem in problems::all().iter().filter(|problem| problem.name.contains(&wanted)) {
         for (label, run) in &problem.runs {
@@ -30,8 +32,12 @@ fn main() -> ExitCode {
             let kind = if problem.hard { "hard" } else { "easy" };
             let mark = if tally.meets_target(problem.hard, 0.0) { "" } else { " **missed**" };
             misses += usize::from(!mark.is_empty());
-            let [held, warned, either] = [held, warned, held_or_warned].map(|share| format!("{:.1}%", 100.0 * share));
-            println!("| {} | {kind}{mark} | {label} | {held} | {warned} | {either} | {mean_width:.1e} |", problem.name);
+            let [held, warned, either] =
+                [held, warned, held_or_warned].map(|share| format!("{:.1}%", 100.0 * share));
+            println!(
+                "| {} | {kind}{mark} | {label} | {held} | {warned} | {either} | {mean_width:.1e} |",
+                problem.name
+            );
         }
     }
     if misses == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }

@@ -20,12 +20,35 @@ fn tolerance(tolerance: f64) -> (String, Run) {
     (format!("±{tolerance:e}"), Run::tolerance(tolerance).max_evaluations(1 << 20))
 }
 
-fn easy(name: &'static str, estimator: impl Estimator + Sync + 'static, truth: f64, evaluations: u64, within: f64) -> Problem {
-    Problem { name, hard: false, estimator: Box::new(estimator), truth, runs: vec![budget(evaluations), tolerance(within)] }
+fn easy(
+    name: &'static str,
+    estimator: impl Estimator + Sync + 'static,
+    truth: f64,
+    evaluations: u64,
+    within: f64,
+) -> Problem {
+    Problem {
+        name,
+        hard: false,
+        estimator: Box::new(estimator),
+        truth,
+        runs: vec![budget(evaluations), tolerance(within)],
+    }
 }
 
-fn hard(name: &'static str, estimator: impl Estimator + Sync + 'static, truth: f64, budgets: &[u64]) -> Problem {
-    Problem { name, hard: true, estimator: Box::new(estimator), truth, runs: budgets.iter().copied().map(budget).collect() }
+fn hard(
+    name: &'static str,
+    estimator: impl Estimator + Sync + 'static,
+    truth: f64,
+    budgets: &[u64],
+) -> Problem {
+    Problem {
+        name,
+        hard: true,
+        estimator: Box::new(estimator),
+        truth,
+        runs: budgets.iter().copied().map(budget).collect(),
+    }
 }
 
 const EXP_UV: f64 = 1.317_902_151_454_404;
@@ -105,6 +128,7 @@ fn easy_problems() -> Vec<Problem> {
         easy("Crude: Z", Crude::new(normal), 0.0, 30, 0.05),
         easy("Crude: −ln U", Crude::new(|d: &mut Draws| d.exponential()), 1.0, 500, 0.03),
         easy("Crude: exp Z", Crude::new(|d: &mut Draws| d.normal().exp()), E.sqrt(), 5_000, 0.05),
+        easy("Crude: −ln U, few samples", Crude::new(|d: &mut Draws| d.exponential()), 1.0, 100, 0.1),
         easy("Crude: Z²", Crude::new(|d: &mut Draws| d.normal().powi(2)), 1.0, 1_000, 0.05),
         easy("Crude: circle", Crude::new(in_circle), PI / 4.0, 1_000, 0.01),
         easy("Crude: Z > 2", Crude::new(|d: &mut Draws| d.normal() > 2.0), 0.022_750_132, 1_000, 0.004),
@@ -117,29 +141,78 @@ fn easy_problems() -> Vec<Problem> {
         easy("Strata: exp U, 500 cells", Stratified::new(exp_u, Strata::grid([500])), E - 1.0, 1_000, 2e-5),
         easy("Strata: circle", Stratified::new(in_circle, Strata::grid([16, 16])), PI / 4.0, 2_048, 3e-3),
         easy("Strata: call", Stratified::new(call, Strata::grid([10])), CALL, 10_000, 0.07),
-        easy("Strata, Neyman: call", Stratified::new(call, Strata::grid([10])).neyman(500), CALL, 5_000, 0.04),
-        easy("Strata, adaptive: exp UV", Stratified::new(exp_uv, Strata::grid([4, 4])).adaptive(), EXP_UV, 2_000, 3e-3),
-        easy("Strata of controls: exp UV", Stratified::new(controls.clone(), Strata::grid([3, 3])), EXP_UV, 1_000, 2e-3),
+        easy(
+            "Strata, Neyman: call",
+            Stratified::new(call, Strata::grid([10])).neyman(500),
+            CALL,
+            5_000,
+            0.04,
+        ),
+        easy(
+            "Strata, adaptive: exp UV",
+            Stratified::new(exp_uv, Strata::grid([4, 4])).adaptive(),
+            EXP_UV,
+            2_000,
+            3e-3,
+        ),
+        easy(
+            "Strata of controls: exp UV",
+            Stratified::new(controls.clone(), Strata::grid([3, 3])),
+            EXP_UV,
+            1_000,
+            2e-3,
+        ),
         easy("Post-strata: exp UV", PostStratified::new(labelled, [0.25; 4]), EXP_UV, 1_000, 0.008),
         easy("Hypercube: exp U", LatinHypercube::new(exp_u, 1), E - 1.0, 1_000, 1e-4),
         easy("Hypercube: circle", LatinHypercube::new(in_circle, 2), PI / 4.0, 2_000, 0.007),
         easy("Hypercube: call", LatinHypercube::new(call, 1), CALL, 4_000, 0.02),
-        easy("Hypercube of paired controls: exp UV", LatinHypercube::new(Antithetic::new(controls.clone()), 2), EXP_UV, 2_000, 4e-3),
+        easy(
+            "Hypercube of paired controls: exp UV",
+            LatinHypercube::new(Antithetic::new(controls.clone()), 2),
+            EXP_UV,
+            2_000,
+            4e-3,
+        ),
         easy("Hypercube of controls: exp UV", LatinHypercube::new(controls.clone(), 2), EXP_UV, 2_000, 4e-3),
         easy("Sobol': exp U", Sobol::new(exp_u, 1), E - 1.0, 4_096, 1e-5),
         easy("Sobol': exp UV", Sobol::new(exp_uv, 2), EXP_UV, 4_096, 1e-4),
         easy("Sobol': circle", Sobol::new(in_circle, 2), PI / 4.0, 8_192, 2e-3),
         easy("Sobol': call by steps", Sobol::new(call_by_steps, 4), CALL, 4_096, 0.04),
         easy("Sobol' of controls: exp UV", Sobol::new(controls, 2), EXP_UV, 4_096, 1e-4),
+        easy("Sobol': exp Z", Sobol::new(|d: &mut Draws| d.normal().exp(), 1), E.sqrt(), 8_192, 5e-3),
         easy("Lattice: exp UV", Lattice::new(exp_uv, 2), EXP_UV, 4_096, 1e-4),
         easy("Lattice: call by steps", Lattice::new(call_by_steps, 4), CALL, 4_096, 0.05),
-        easy("Conditional: circle", Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (1.0 - u * u).sqrt()), PI / 4.0, 500, 0.006),
+        easy(
+            "Conditional: circle",
+            Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (1.0 - u * u).sqrt()),
+            PI / 4.0,
+            500,
+            0.006,
+        ),
         easy("Splitting: Z + 5Z", split.costs(4.0, 1.0), 0.0, 2_000, 0.15),
-        easy("Common draws: exp U − exp UV", CommonRandomNumbers::new(exp_u, exp_uv), E - 1.0 - EXP_UV, 1_000, 0.012),
+        easy(
+            "Common draws: exp U − exp UV",
+            CommonRandomNumbers::new(exp_u, exp_uv),
+            E - 1.0 - EXP_UV,
+            1_000,
+            0.012,
+        ),
         easy("Derived: a ratio", Derived::new(rod, |mean| mean[1] / mean[0]), 2.0 / 3.0, 500, 0.008),
         easy("Quantile: Z at 0.95", Quantile::new(normal, 0.95), 1.644_853_627, 2_000, 0.07),
-        easy("Quantile in a hypercube: call by steps at 0.9", LatinHypercube::new(Quantile::new(call_by_steps, 0.9), 4), payoff(1.281_551_566), 2_000, 1.0),
-        easy("Shortfall: Z at 0.95", Quantile::new(normal, 0.95).expected_shortfall(), 2.062_712_808, 5_000, 0.06),
+        easy(
+            "Quantile in a hypercube: call by steps at 0.9",
+            LatinHypercube::new(Quantile::new(call_by_steps, 0.9), 4),
+            payoff(1.281_551_566),
+            2_000,
+            1.0,
+        ),
+        easy(
+            "Shortfall: Z at 0.95",
+            Quantile::new(normal, 0.95).expected_shortfall(),
+            2.062_712_808,
+            5_000,
+            0.06,
+        ),
     ]
 }
 
@@ -158,18 +231,46 @@ fn hard_problems() -> Vec<Problem> {
         hard("Crude: (Z − 2.5)⁺", Crude::new(mostly_zero), MOSTLY_ZERO, &[500, 5_000]),
         hard("Crude: exp 2Z", Crude::new(skewed), E * E, &[20, 50, 500, 20_000]),
         hard("Crude: U^−0.7", Crude::new(pole), 1.0 / 0.3, &[50, 500, 20_000]),
-        hard("Crude: U^−0.55", Crude::new(|d: &mut Draws| d.uniform().powf(-0.55)), 1.0 / 0.45, &[100, 5_000]),
-        Problem { runs: vec![tolerance(0.01)], ..hard("Crude: 50 × (U < 0.001)", Crude::new(lottery), 0.05, &[]) },
+        hard(
+            "Crude: U^−0.55",
+            Crude::new(|d: &mut Draws| d.uniform().powf(-0.55)),
+            1.0 / 0.45,
+            &[100, 5_000],
+        ),
+        Problem {
+            runs: vec![tolerance(0.01)],
+            ..hard("Crude: 50 × (U < 0.001)", Crude::new(lottery), 0.05, &[])
+        },
         Problem { runs: vec![tolerance(0.7)], ..hard("Crude: U^−0.7", Crude::new(pole), 1.0 / 0.3, &[]) },
         hard("Antithetic: exp 2Z", Antithetic::new(skewed), E * E, &[500]),
-        hard("Controls: nearly equal to the output", ControlVariates::new(nearly_equal, [0.5]), 0.5005, &[100, 1_000]),
+        hard(
+            "Controls: nearly equal to the output",
+            ControlVariates::new(nearly_equal, [0.5]),
+            0.5005,
+            &[100, 1_000],
+        ),
         hard("Controls: a wrong known mean", wrong_mean.clone(), EXP_UV, &[1_000]),
         hard("Strata: U < 0.7003", Stratified::new(step, Strata::grid([100])), 0.7003, &[300, 10_000]),
         hard("Strata: U^−0.7", Stratified::new(pole, Strata::grid([100])), 1.0 / 0.3, &[200, 5_000]),
         hard("Strata: exp 2Z", Stratified::new(skewed, Strata::grid([10])), E * E, &[500, 5_000]),
-        hard("Strata, Neyman: U^−0.7", Stratified::new(pole, Strata::grid([10])).neyman(200), 1.0 / 0.3, &[2_000]),
-        hard("Strata, adaptive: a rare sum", Stratified::new(rare_sum, Strata::grid([4, 4])).adaptive(), BEYOND_3, &[3_000, 20_000]),
-        hard("Strata, Neyman: a rare sum", Stratified::new(rare_sum, Strata::grid([4, 4])).neyman(2_000), BEYOND_3, &[20_000]),
+        hard(
+            "Strata, Neyman: U^−0.7",
+            Stratified::new(pole, Strata::grid([10])).neyman(200),
+            1.0 / 0.3,
+            &[2_000],
+        ),
+        hard(
+            "Strata, adaptive: a rare sum",
+            Stratified::new(rare_sum, Strata::grid([4, 4])).adaptive(),
+            BEYOND_3,
+            &[3_000, 20_000],
+        ),
+        hard(
+            "Strata, Neyman: a rare sum",
+            Stratified::new(rare_sum, Strata::grid([4, 4])).neyman(2_000),
+            BEYOND_3,
+            &[20_000],
+        ),
         hard("Hypercube: U^−0.7", LatinHypercube::new(pole, 1), 1.0 / 0.3, &[500, 10_000]),
         hard("Hypercube: exp 2Z", LatinHypercube::new(skewed, 1), E * E, &[500, 10_000]),
         hard("Hypercube: a rare sum", LatinHypercube::new(rare_sum, 4), BEYOND_3, &[2_000]),
@@ -181,8 +282,18 @@ fn hard_problems() -> Vec<Problem> {
         hard("Lattice: U^−0.7", Lattice::new(pole, 1), 1.0 / 0.3, &[5_000]),
         hard("Lattice: U < 0.7003", Lattice::new(step, 1), 0.7003, &[5_000]),
         hard("Derived: a denominator near 0", ratio, 20.0, &[1_000]),
-        hard("Quantile: Z at 0.999", Quantile::new(|d: &mut Draws| d.normal(), 0.999), 3.090_232_306, &[1_000]),
-        hard("Shortfall: U^−0.7 at 0.9", Quantile::new(pole, 0.9).expected_shortfall(), 0.1f64.powf(-0.7) / 0.3, &[2_000]),
+        hard(
+            "Quantile: Z at 0.999",
+            Quantile::new(|d: &mut Draws| d.normal(), 0.999),
+            3.090_232_306,
+            &[1_000],
+        ),
+        hard(
+            "Shortfall: U^−0.7 at 0.9",
+            Quantile::new(pole, 0.9).expected_shortfall(),
+            0.1f64.powf(-0.7) / 0.3,
+            &[2_000],
+        ),
     ]
 }
 

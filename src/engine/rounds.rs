@@ -46,7 +46,7 @@ impl Engine<'_> {
         loop {
             match rounds.extend(self, model, units.min(self.room() / cost))? {
                 Round::Stopped(estimates) => return Ok(estimates),
-                Round::NoRoom => return Ok(rounds.conclude(self, model)?.ended(Stop::Ceiling)),
+                Round::NoRoom => return Ok(stopping.end(rounds.conclude(self, model)?, Stop::Ceiling)),
                 Round::Done if self.has_budget() => return rounds.conclude(self, model),
                 Round::Done => {}
             }
@@ -55,7 +55,7 @@ impl Engine<'_> {
                 Err(error) => return Err(error),
                 Ok(estimates) => {
                     let ControlFlow::Continue(growth) = stopping.judge(self, &estimates) else {
-                        return Ok(estimates.ended(Stop::Tolerance));
+                        return Ok(stopping.end(estimates, Stop::Tolerance));
                     };
                     if let ControlFlow::Break(estimates) = self.checkpoint(|_| Some(estimates))? {
                         return Ok(estimates);

@@ -4,10 +4,14 @@ use std::ops::ControlFlow;
 
 use super::run::Goal;
 use super::state::Engine;
-use crate::stats::{Estimate, Scaled, Warning};
+use crate::stats::{Estimate, Estimates, Figures, Scaled, Stop, Warning};
 
 /// How many times longer a run goes on, within its tolerance, while it has a warning that samples may cure.
 const PATIENCE: u64 = 16;
+/// How many times longer a run must go on for a sign of a heavy tail to count as a false alarm.
+const FORGOTTEN: u64 = 8;
+/// Normal replicates stay well within this mean lopsidedness.
+const LOPSIDED: f64 = 0.2;
 /// Each look at the interval is a chance to stop on luck, so rounds grow by at least this factor.
 const LEAST_GROWTH: f64 = 1.15;
 const MOST_GROWTH: f64 = 8.0;
@@ -16,6 +20,10 @@ const MOST_GROWTH: f64 = 8.0;
 pub(crate) struct Stopping {
     /// The evaluations at which the tolerance has been met ever since.
     met_since: Option<u64>,
+    /// The latest sign of a heavy tail, with its output and the evaluations then.
+    heavy_tail: Option<(usize, Warning, u64)>,
+    /// For each round of a replicated design, the logarithm of the interval's upper reach over its lower.
+    lopsidedness: Vec<f64>,
 }
 
 impl Stopping {
@@ -23,6 +31,17 @@ impl Stopping {
     pub fn judge(&mut self, engine: &mut Engine, estimates: &[Estimate]) -> ControlFlow<(), f64> {
         let excess = estimates.iter().map(|estimate| excess(engine.goal, estimate)).fold(0.0, f64::max);
         let spent = engine.spent();
+        for (output, estimate) in estimates.iter().enumerate() {
+            let sign = estimate.warnings.iter().find(|warning| matches!(warning, Warning::HeavyTail { .. }));
+            self.heavy_tail = sign.map(|sign| (output, sign.clone(), spent)).or(self.heavy_tail.take());
+        }
+        // A heavy tail hides in just those rounds whose interval is too narrow, so a sign of it has to wear off.
+        self.heavy_tail.take_if(|(_, _, seen)| spent >= FORGOTTEN * *seen);
+        if let Some(first) = estimates.first().filter(|first| first.details.replicates.is_some()) {
+            let Figures { mean, low, high, .. } = first.figures();
+            self.lopsidedness
+                .extend(Some(libm::log((high - mean) / (mean - low))).filter(|ratio| ratio.is_finite()));
+        }
         if excess > 1.0 {
             self.met_since = None;
             let needed = 1.03 * excess * excess;
@@ -31,12 +50,29 @@ impl Stopping {
             let growth = if needed > 3.0 { 0.75 * needed } else { needed };
             return ControlFlow::Continue(growth.clamp(LEAST_GROWTH, MOST_GROWTH));
         }
-        let doubted = estimates.iter().any(|estimate| estimate.warnings.iter().any(Warning::delays_stop));
+        let doubted = self.heavy_tail.is_some()
+            || estimates.iter().any(|estimate| estimate.warnings.iter().any(Warning::delays_stop));
         if doubted && spent < PATIENCE * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
             engine.expect(2.0 * spent as f64);
             return ControlFlow::Continue(2.0);
         }
+        // A few skewed replicates look their best when they are wrong, so the first good look is not the last.
+        let skewed = self.lopsidedness.iter().sum::<f64>().abs() > LOPSIDED * self.lopsidedness.len() as f64;
+        if skewed && spent < 2 * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
+            return ControlFlow::Continue(1.49);
+        }
         ControlFlow::Break(())
+    }
+
+    /// The estimates of a run that ends here, with any doubt that has not worn off.
+    pub fn end(self, mut estimates: Estimates, stop: Stop) -> Estimates {
+        if let Some((output, sign, _)) = self.heavy_tail
+            && let Some(estimate) =
+                estimates.each_mut().nth(output).filter(|e| !e.warnings.iter().any(Warning::delays_stop))
+        {
+            estimate.warnings.push(sign);
+        }
+        estimates.ended(stop)
     }
 }
 

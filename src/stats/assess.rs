@@ -11,6 +11,8 @@ use super::warning::Warning;
 
 /// With fewer independent units than this, nothing can be said of their shape.
 const FEW_UNITS: u64 = 12;
+/// A smaller sample than this shows too little of its tail, so its skew has to speak for it.
+const SMALL_SAMPLE: u64 = 100;
 /// With fewer contributors than this, the variance is too uncertain to use.
 const FEW_CONTRIBUTORS: f64 = 10.0;
 /// A tail index counts only with fewer contributors than this: otherwise the mean is near normal anyway.
@@ -93,7 +95,8 @@ impl Evidence {
             _ => None,
         };
         // Few units have few contributors even when they are normal.
-        let enough = FEW_CONTRIBUTORS.min(self.units.freedom() as f64 / 8.0);
+        let freedom = self.units.freedom() as f64;
+        let enough = FEW_CONTRIBUTORS.min(freedom / 8.0).min(0.65 * freedom.sqrt());
         let concentrated = spread.contributors < enough
             && (spread.other_contributors < 1.5 * enough || spread.contributors < 0.2 * enough);
         let mut figures =
@@ -113,7 +116,11 @@ impl Evidence {
             warnings.push(Warning::FewContributors { count: spread.contributors });
         }
         let left = (self.units.freedom() + 1).min(count) - penalty.fitted;
-        warnings.extend((left < FEW_UNITS).then_some(Warning::FewSamples { count: left }));
+        let lopsided = self.is_independent()
+            && count < SMALL_SAMPLE
+            && spread.skewness.abs() > 0.3
+            && warnings.is_empty();
+        warnings.extend((left < FEW_UNITS || lopsided).then_some(Warning::FewSamples { count: left }));
         Estimate { warnings, ..Estimate::from_figures(figures, level, spread.freedom) }
     }
 
@@ -171,15 +178,23 @@ impl Evidence {
         let samples = self.samples();
         let index = |column: &Column| {
             let center = if samples.within.is_some() { 0.0 } else { column.moments.mean };
-            let sides = [(&column.upper, center), (&column.lower, -center)];
-            let beyond = sides.map(|(tail, center)| tail.largest.iter().map(move |x| (x - center).max(0.0)));
-            let (all, others) = contributors(column.moments.squares, beyond.into_iter().flatten());
-            let enough = TAIL_CONTRIBUTORS.min(samples.count() as f64 / 25.0);
-            if all.max(others) >= enough || all.is_nan() {
+            let (squares, enough) =
+                (column.moments.squares, TAIL_CONTRIBUTORS.min(samples.count() as f64 / 5.0));
+            let reaches = [column.upper.greatest() - center, column.lower.greatest() + center];
+            if squares == 0.0 || reaches[0].max(reaches[1]).powi(2) * enough < squares {
                 return None;
             }
-            let reach = |side: usize| sides[side].0.largest.first().map_or(0.0, |x| x - sides[side].1);
-            sides[usize::from(reach(1) > reach(0))].0.pareto_k(samples.count()).filter(|k| *k > 0.5)
+            let sides = [(column.upper.sorted(), center), (column.lower.sorted(), -center)];
+            let beyond = sides
+                .iter()
+                .flat_map(|(tail, center)| tail.largest.iter().map(move |x| (x - center).max(0.0)));
+            let (all, others) = contributors(squares, beyond);
+            if all.max(others) >= enough && all >= FEW_CONTRIBUTORS.min(enough / 4.0) {
+                return None;
+            }
+            let index = sides[usize::from(reaches[1] > reaches[0])].0.pareto_k(samples.count());
+            // The error of a design comes mostly from the tail, so there a lighter one does as much harm.
+            index.filter(|k| *k > if self.pooled.is_some() { 0.45 } else { 0.5 })
         };
         let outputs = quantity.slopes.iter().filter(|(column, _)| *column < samples.layout.outputs);
         outputs.filter_map(|(column, _)| index(&samples.columns[*column])).reduce(f64::max)

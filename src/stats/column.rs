@@ -111,7 +111,7 @@ impl Column {
             extremes = strip.extremes();
         }
         let tail = |sign: f64, ends, earlier: Option<(&Tail, i64)>| {
-            let floor = earlier.map(|(tail, exponent)| shift(tail.floor(), exponent - strip.exponent));
+            let floor = earlier.map(|(tail, exponent)| shift(tail.floor, exponent - strip.exponent));
             let floor = if tails { floor.unwrap_or(f64::NEG_INFINITY) } else { f64::INFINITY };
             Tail::above(floor, sign, strip.values(), ends)
         };
@@ -149,10 +149,9 @@ impl Column {
 
     fn scale_extremes(&mut self, factor: f64) {
         if factor != 1.0 {
-            let tails = self.upper.largest.iter_mut().chain(&mut self.lower.largest);
-            tails
-                .chain([&mut self.least, &mut self.greatest])
-                .for_each(|value| *value = *value * factor + 0.0);
+            self.upper.scale(factor);
+            self.lower.scale(factor);
+            (self.least, self.greatest) = (self.least * factor, self.greatest * factor);
         }
     }
 

@@ -194,6 +194,12 @@ impl Summary {
         &self.columns[column].moments
     }
 
+    /// How far apart the least and the greatest value of an output or a control lie.
+    pub fn range(&self, column: usize) -> Scaled {
+        let Column { least, greatest, moments, .. } = &self.columns[column];
+        Scaled::new(greatest - least, moments.exponent)
+    }
+
     /// The mean of each output and control, and of the weight.
     pub fn means(&self) -> Vec<Scaled> {
         let means = self.columns.iter().map(|column| column.moments.mean());
@@ -297,7 +303,10 @@ mod tests {
         for (merged, whole) in merged.columns.iter().zip(&whole.columns) {
             assert_relative_eq!(merged.moments.mean, whole.moments.mean, epsilon = 1e-14);
             assert_relative_eq!(merged.groups.as_slice(), whole.groups.as_slice(), epsilon = 1e-13);
-            assert_eq!((&merged.upper, &merged.lower), (&whole.upper, &whole.lower));
+            assert_eq!(
+                (merged.upper.sorted(), merged.lower.sorted()),
+                (whole.upper.sorted(), whole.lower.sorted())
+            );
         }
     }
 

@@ -3,55 +3,84 @@
 use super::strip::ACCUMULATORS;
 use crate::wire::wire_struct;
 
-/// How many values a tail keeps.
-const KEPT: usize = 100;
+/// How many values a tail keeps. A fitted index k then has a standard error of (1 + k) / 16.
+const KEPT: usize = 256;
 
-/// The largest values seen, in descending order.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// The largest values seen, among some others and in no order: sorting waits until an index is wanted.
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Tail {
-    pub largest: Vec<f64>,
+    values: Vec<f64>,
+    /// What a value must exceed to matter to any tail that this one is merged into.
+    pub floor: f64,
 }
 
-wire_struct!(Tail { largest });
+wire_struct!(Tail { values, floor });
+
+impl Default for Tail {
+    fn default() -> Self {
+        Self { values: Vec::new(), floor: f64::NEG_INFINITY }
+    }
+}
 
 impl Tail {
     /// The tail of `sign` × `values`, leaving out what is at most `floor`.
     ///
     /// `ends` holds the extreme of each residue class, so that most values are never looked at.
     pub fn above(floor: f64, sign: f64, values: &[f64], ends: &[f64; ACCUMULATORS]) -> Self {
-        let mut largest = Vec::new();
+        let mut tail = Self::default();
+        if floor == f64::NEG_INFINITY {
+            tail.values.extend(values.iter().map(|value| sign * value));
+            return tail;
+        }
         for (class, _) in ends.iter().enumerate().filter(|(_, end)| sign * **end > floor) {
             let members = values.iter().skip(class).step_by(ACCUMULATORS);
-            // Adding zero turns −0 into 0, which would otherwise sort apart.
-            largest.extend(members.map(|value| sign * value + 0.0).filter(|value| *value > floor));
+            tail.values.extend(members.map(|value| sign * value).filter(|value| *value > floor));
         }
-        if largest.len() > KEPT {
-            largest.select_nth_unstable_by(KEPT, |a, b| b.total_cmp(a));
-            largest.truncate(KEPT);
-        }
-        largest.sort_unstable_by(|a, b| b.total_cmp(a));
-        Self { largest }
+        tail
     }
 
-    /// What a value must exceed to matter to any tail that this one is merged into.
-    pub fn floor(&self) -> f64 {
-        self.largest.get(KEPT - 1).copied().unwrap_or(f64::NEG_INFINITY)
+    pub fn scale(&mut self, factor: f64) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
+        self.floor = if self.floor.is_finite() { self.floor * factor } else { self.floor };
     }
 
     pub fn merge(&mut self, other: &Self) {
-        if other.largest.first().is_some_and(|&first| first > self.floor()) {
-            self.largest.extend(&other.largest);
-            self.largest.sort_by(|a, b| b.total_cmp(a));
-            self.largest.truncate(KEPT);
+        self.floor = self.floor.max(other.floor);
+        self.values.extend(&other.values);
+        if self.values.len() > KEPT + KEPT / 2 {
+            self.floor = *self.values.select_nth_unstable_by(KEPT - 1, |a, b| b.total_cmp(a)).1;
+            self.values.truncate(KEPT);
         }
     }
 
+    pub fn greatest(&self) -> f64 {
+        self.values
+            .iter()
+            .fold(f64::NEG_INFINITY, |greatest, value| if *value > greatest { *value } else { greatest })
+    }
+
+    /// The largest values in descending order. Only these are the same however the samples were shared out.
+    pub fn sorted(&self) -> Sorted {
+        // Adding zero turns −0 into 0, which would otherwise sort apart.
+        let mut largest: Vec<f64> = self.values.iter().map(|value| value + 0.0).collect();
+        largest.sort_unstable_by(|a, b| b.total_cmp(a));
+        largest.truncate(KEPT);
+        Sorted { largest }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Sorted {
+    pub largest: Vec<f64>,
+}
+
+impl Sorted {
     /// The shape k of a generalized Pareto law fitted to the tail of `count` values.
     ///
     /// Moments of order 1/k and above are infinite. The estimator is the posterior mean of Zhang and
     /// Stephens (Technometrics 51, 2009). `None` where too few distinct values lie in the tail.
     pub fn pareto_k(&self, count: u64) -> Option<f64> {
-        let size = self.largest.len().min(count as usize / 5);
+        let size = self.largest.len().min(count as usize / 3);
         let threshold = self.largest[..size].last()?;
         let excesses: Vec<f64> =
             self.largest.iter().map(|x| x - threshold).take_while(|x| *x > 0.0).collect();
@@ -85,13 +114,13 @@ mod tests {
     fn exact_pareto_quantiles_give_their_index() {
         for k in [0.2, 0.7, 1.5] {
             let largest = (0..KEPT).map(|rank| ((rank as f64 + 0.5) / 1e4).powf(-k)).collect();
-            let fitted = Tail { largest }.pareto_k(10_000).unwrap();
+            let fitted = Sorted { largest }.pareto_k(10_000).unwrap();
             assert!((fitted - k).abs() < 0.05, "{fitted} for {k}");
         }
     }
 
     #[test]
     fn ties_give_no_index() {
-        assert_eq!(Tail { largest: vec![1.0; KEPT] }.pareto_k(10_000), None);
+        assert_eq!(Sorted { largest: vec![1.0; KEPT] }.pareto_k(10_000), None);
     }
 }

@@ -59,18 +59,28 @@ pub(super) fn allocate(shares: &[f64], units: u64) -> Vec<u64> {
 }
 
 /// Shares in proportion to p σ / √cost, guarded against spreads that only seemed small.
-pub(super) fn neyman_shares(probabilities: &[f64], seen: &[Moments], costs: Option<&[f64]>) -> Vec<f64> {
+pub(super) fn neyman_shares(
+    probabilities: &[f64],
+    seen: &[Moments],
+    range: Option<Scaled>,
+    costs: Option<&[f64]>,
+) -> Vec<f64> {
     let deviations = || seen.iter().map(|moments| moments.variance().sqrt());
     let exponent = deviations().map(|deviation| deviation.exponent).fold(Scaled::ZERO.exponent, i64::max);
     let deviations: Vec<f64> = deviations().map(|deviation| deviation.in_units(exponent)).collect();
     let typical: f64 = probabilities.iter().zip(&deviations).map(|(p, deviation)| p * deviation).sum();
-    let varying: f64 = probabilities.iter().zip(&deviations).filter(|(_, d)| **d > 0.0).map(|(p, _)| p).sum();
+    // A stratum that looked constant may hide a rare jump. One jump is no larger than the range of all values,
+    // nor than the root of a varying stratum's sum of squares.
+    let root_of_squares = |(deviation, moments): (&f64, &Moments)| deviation * (moments.count as f64).sqrt();
+    let roots = deviations.iter().zip(seen).map(root_of_squares).filter(|root| *root > 0.0);
+    let jump = roots.fold(range.map_or(f64::MAX, |range| range.in_units(exponent)), f64::min);
     let share = |stratum: usize| {
-        // A stratum that looked constant may hide a value of about one chance in its count.
-        let hidden =
-            if deviations[stratum] > 0.0 { 0.0 } else { 0.3 / (seen[stratum].count.max(1) as f64).sqrt() };
-        let deviation =
-            deviations[stratum].max(LEAST_SHARE * typical).max(hidden * typical / varying.max(0.1));
+        let hidden = if deviations[stratum] > 0.0 {
+            0.0
+        } else {
+            0.7 * jump / (seen[stratum].count.max(1) as f64).sqrt()
+        };
+        let deviation = deviations[stratum].max(LEAST_SHARE * typical).max(hidden);
         let share = if typical > 0.0 { deviation / typical } else { 1.0 } * probabilities[stratum];
         let share = share / costs.map_or(1.0, |costs| costs[stratum].sqrt());
         if probabilities[stratum] > 0.0 { share.clamp(f64::MIN_POSITIVE, f64::MAX) } else { 0.0 }

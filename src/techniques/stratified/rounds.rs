@@ -160,7 +160,9 @@ impl<'a> Passes<'a> {
                     seen.fill(Moments::EMPTY);
                 }
                 spreads.strata.iter().for_each(|(stratum, moments)| seen[*stratum].merge(moments));
-                self.shares = neyman_shares(&self.probabilities, seen, self.costs);
+                let range =
+                    self.summary.as_ref().filter(|_| residual.is_none()).map(|summary| summary.range(0));
+                self.shares = neyman_shares(&self.probabilities, seen, range, self.costs);
             }
         }))
     }

@@ -24,5 +24,7 @@ pub(crate) use estimator::{Technique, estimator};
 pub(crate) use plan::Plan;
 pub(crate) use replicates::{PointSet, Replicates};
 pub(crate) use rounds::{Round, Rounds};
+#[cfg(feature = "plot")]
+pub(crate) use run::Goal;
 pub(crate) use state::Engine;
 pub(crate) use stopping::Stopping;

@@ -4,14 +4,12 @@ use std::ops::ControlFlow;
 
 use super::run::Goal;
 use super::state::Engine;
-use crate::stats::{Estimate, Estimates, Figures, Scaled, Stop, Warning};
+use crate::stats::{Estimate, Estimates, Scaled, Stop, Warning};
 
 /// How many times longer a run goes on, within its tolerance, while it has a warning that samples may cure.
 const PATIENCE: u64 = 16;
 /// How many times longer a run must go on for a sign of a heavy tail to count as a false alarm.
 const FORGOTTEN: u64 = 8;
-/// Normal replicates stay well within this mean lopsidedness.
-const LOPSIDED: f64 = 0.2;
 /// Each look at the interval is a chance to stop on luck, so rounds grow by at least this factor.
 const LEAST_GROWTH: f64 = 1.15;
 const MOST_GROWTH: f64 = 8.0;
@@ -22,8 +20,6 @@ pub(crate) struct Stopping {
     met_since: Option<u64>,
     /// The latest sign of a heavy tail, with its output and the evaluations then.
     heavy_tail: Option<(usize, Warning, u64)>,
-    /// For each round of a replicated design, the logarithm of the interval's upper reach over its lower.
-    lopsidedness: Vec<f64>,
 }
 
 impl Stopping {
@@ -37,11 +33,6 @@ impl Stopping {
         }
         // A heavy tail hides in just those rounds whose interval is too narrow, so a sign of it has to wear off.
         self.heavy_tail.take_if(|(_, _, seen)| spent >= FORGOTTEN * *seen);
-        if let Some(first) = estimates.first().filter(|first| first.details.replicates.is_some()) {
-            let Figures { mean, low, high, .. } = first.figures();
-            self.lopsidedness
-                .extend(Some(libm::log((high - mean) / (mean - low))).filter(|ratio| ratio.is_finite()));
-        }
         if excess > 1.0 {
             self.met_since = None;
             let needed = 1.03 * excess * excess;
@@ -55,11 +46,6 @@ impl Stopping {
         if doubted && spent < PATIENCE * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
             engine.expect(2.0 * spent as f64);
             return ControlFlow::Continue(2.0);
-        }
-        // A few skewed replicates look their best when they are wrong, so the first good look is not the last.
-        let skewed = self.lopsidedness.iter().sum::<f64>().abs() > LOPSIDED * self.lopsidedness.len() as f64;
-        if skewed && spent < 2 * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
-            return ControlFlow::Continue(1.49);
         }
         ControlFlow::Break(())
     }

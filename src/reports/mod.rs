@@ -3,5 +3,7 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod comparison;
+#[cfg(feature = "plot")]
+pub mod plot;
 
 pub use comparison::{Comparison, Row, compare};

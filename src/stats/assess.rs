@@ -17,6 +17,8 @@ const SMALL_SAMPLE: u64 = 100;
 const FEW_CONTRIBUTORS: f64 = 10.0;
 /// A tail index counts only with fewer contributors than this: otherwise the mean is near normal anyway.
 const TAIL_CONTRIBUTORS: f64 = 40.0;
+/// The least skewness that is assumed of one replicate under a power tail.
+const LEAST_TAIL_SKEW: f64 = 1.3;
 /// Where covariances cancel to this share of their size, too few digits of a variance are left.
 const CANCELLED: f64 = 1e-11;
 
@@ -85,7 +87,7 @@ impl Evidence {
 
     /// The estimate of a quantity, with the warnings that its deviations call for.
     pub(super) fn assess(&self, quantity: &Linear, penalty: Penalty, level: f64) -> Estimate {
-        let (spread, count) = (self.spread(quantity, penalty), self.units.count());
+        let (mut spread, count) = (self.spread(quantity, penalty), self.units.count());
         let lone = match quantity.slopes[..] {
             [(column, slope)]
                 if slope == 1.0.into() && quantity.value == self.units.moments(column).mean() =>
@@ -94,6 +96,9 @@ impl Evidence {
             }
             _ => None,
         };
+        if let Some(side) = lone.and_then(|column| self.skewing_tail(column, &spread)) {
+            spread.skewness = side * (side * spread.skewness).max(LEAST_TAIL_SKEW / (count as f64).sqrt());
+        }
         // Few units have few contributors even when they are normal.
         let freedom = self.units.freedom() as f64;
         let enough = FEW_CONTRIBUTORS.min(freedom / 8.0).min(0.65 * freedom.sqrt());
@@ -122,6 +127,19 @@ impl Evidence {
             && warnings.is_empty();
         warnings.extend((left < FEW_UNITS || lopsided).then_some(Warning::FewSamples { count: left }));
         Estimate { warnings, ..Estimate::from_figures(figures, level, spread.freedom) }
+    }
+
+    /// The side, ±1, of a power tail whose largest values decide the error of a design.
+    ///
+    /// The replicates are then skewed, but too few to show it in just those runs that lack a large value.
+    fn skewing_tail(&self, column: usize, spread: &Spread) -> Option<f64> {
+        let samples = self.pooled.as_ref()?;
+        let Column { moments, upper, lower, .. } = &samples.columns[column];
+        let reaches = [upper.greatest() - moments.mean, lower.greatest() + moments.mean];
+        let (side, tail) = if reaches[0] > reaches[1] { (1.0, upper) } else { (-1.0, lower) };
+        let one_sample = reaches[0].max(reaches[1]) / samples.count() as f64;
+        let decides = one_sample > 0.5 * spread.std_err.in_units(moments.exponent);
+        (decides && tail.sorted().pareto_k(samples.count())? > 0.15).then_some(side)
     }
 
     /// With no spread in sight: room for an event rare enough to have been missed.

@@ -13,7 +13,7 @@
 //! let call = |strike: f64| move |d: &mut Draws| (100.0 * (0.2 * d.normal() - 0.02).exp() - strike).max(0.0);
 //! let run = Run::evaluations(90_000).seed(1);
 //! let spread = CommonRandomNumbers::new(call(100.0), call(101.0)).estimate(&run)?;
-//! assert!((spread.mean - 0.450_313).abs() < 4.0 * spread.std_err);
+//! assert!((spread.mean - 0.450_300).abs() < 4.0 * spread.std_err);
 //! assert!(spread.gain.unwrap() > 1_000.0);
 //!
 //! let both = CommonRandomNumbers::against([call(99.0), call(101.0)], call(100.0)).estimate_all(&run)?;

@@ -44,7 +44,7 @@ pub(super) struct Bias {
     /// The part of it that noise does not explain, which only another level can remove.
     pub firm: f64,
     pub rate: Option<Rate>,
-    /// Whether the corrections clearly fail to shrink, so that no extrapolation holds.
+    /// Whether the last correction is real and the corrections have not shrunk, so that no extrapolation holds.
     pub diverges: bool,
 }
 
@@ -67,6 +67,11 @@ impl Bias {
             last / (shrink - 1.0)
         };
         let clear = corrections.last().is_some_and(|(size, error)| *size > 3.0 * error);
-        Self { size: beyond(0.0), firm: beyond(NOISE), rate, diverges: clear && fastest < SLOWEST_RATE }
+        Self {
+            size: beyond(0.0),
+            firm: beyond(NOISE),
+            rate,
+            diverges: clear && rate.is_some_and(|rate| rate.value < SLOWEST_RATE),
+        }
     }
 }

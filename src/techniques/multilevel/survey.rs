@@ -8,6 +8,7 @@ use crate::stats::{Estimate, Figures, Level, Moments, Rates, Scaled, Summary, Wa
 const ROUNDING: f64 = 1e-13;
 /// A level's doubts become the estimate's once it carries this share of the variance.
 const TELLING_SHARE: f64 = 0.2;
+const FEW_CONTRIBUTORS: f64 = 10.0;
 /// Two means contradict each other beyond this many standard errors.
 const CONTRADICTION: f64 = 5.0;
 
@@ -74,10 +75,8 @@ impl<'a> Survey<'a> {
         allow_for_rare_values(&mut terms, levels, widest, variance_rate);
 
         let correction = |term: &Term| {
-            (
-                if term.mean.abs() > term.resolution { term.mean.abs() } else { 0.0 },
-                term.variance_of_mean().sqrt(),
-            )
+            let size = if term.mean.abs() > term.resolution { term.mean.abs() } else { 0.0 };
+            (size, if term.variance > 0.0 { term.variance_of_mean().sqrt() } else { 0.0 })
         };
         let bias = Bias::extrapolate(&terms[1..].iter().map(correction).collect::<Vec<_>>());
         let (z, mut squares) = (critical_value(confidence, f64::INFINITY), [0.0; 2]);
@@ -132,9 +131,13 @@ impl<'a> Survey<'a> {
         }
         let share = |term: &Term| term.variance_of_mean() / (self.std_err * self.std_err);
         for (term, level) in self.terms.iter().zip(self.levels) {
-            let tells = term.variance / term.count > TELLING_SHARE * self.std_err * self.std_err;
-            for warning in level.correction.warnings.iter().filter(|warning| tells || !warning.delays_stop())
-            {
+            let seen = term.variance / term.count / (self.std_err * self.std_err);
+            let tells = |warning: &&Warning| match warning {
+                // The sum has about count / share² contributors, if this level's are its largest.
+                Warning::FewContributors { count } => *count < FEW_CONTRIBUTORS * seen * seen,
+                _ => !warning.delays_stop() || seen > TELLING_SHARE,
+            };
+            for warning in level.correction.warnings.iter().filter(tells) {
                 let kind = std::mem::discriminant(warning);
                 if *warning != Warning::NoVariation
                     && !warnings.iter().map(std::mem::discriminant).any(|own| own == kind)

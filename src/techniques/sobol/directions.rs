@@ -40,8 +40,12 @@ impl Directions {
     /// The digits of one point, the first in the highest bit.
     #[inline(always)]
     pub fn point(&self, index: u32) -> u32 {
-        let gray = index ^ index >> 1;
-        (0..DIGITS).fold(0, |point, k| point ^ self.numbers[k] & (gray >> k & 1).wrapping_neg())
+        let (mut gray, mut point) = (index ^ index >> 1, 0);
+        while gray != 0 {
+            point ^= self.numbers[gray.trailing_zeros() as usize];
+            gray &= gray - 1;
+        }
+        point
     }
 }
 

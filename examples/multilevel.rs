@@ -1,0 +1,45 @@
+//! Prices a European call by Euler steps, and lets the tolerance choose how fine they get.
+
+use varred::prelude::*;
+
+const SPOT: f64 = 100.0;
+const STRIKE: f64 = 100.0;
+const RATE: f64 = 0.05;
+const VOLATILITY: f64 = 0.2;
+const BLACK_SCHOLES: f64 = 10.450_583_57;
+
+fn main() -> Result<(), varred::Error> {
+    // Level l takes 2^l steps. Each coarse step spans two fine ones, on the same noise.
+    let call = Multilevel::vectorized(
+        #[inline(always)]
+        |level, d: &mut LaneDraws| {
+            let step = 0.5f64.powi(level as i32);
+            let mut change = || RATE * step + VOLATILITY * step.sqrt() * d.normal();
+            let (mut fine, mut coarse) = (Lanes::splat(SPOT), Lanes::splat(SPOT));
+            if level == 0 {
+                fine *= 1.0 + change();
+            }
+            for _ in 0..(1u64 << level) / 2 {
+                let (first, second) = (change(), change());
+                fine *= (1.0 + first) * (1.0 + second);
+                coarse *= 1.0 + first + second;
+            }
+            let payoff = |price: Lanes| (-RATE).exp() * (price - STRIKE).max(0.0);
+            (payoff(fine), payoff(coarse))
+        },
+    );
+    let price = call.estimate(&Run::tolerance(0.03).confidence(0.999).seed(1))?;
+    println!("{price}\nlevel    samples       mean   variance");
+    for (number, level) in price.details.levels.iter().enumerate() {
+        println!("{number:5} {:10} {:10.5} {:10.5}", level.samples, level.mean, level.variance);
+    }
+    assert!(price.ci.contains(BLACK_SCHOLES) && price.warnings.is_empty());
+
+    // The finest level alone would need as many samples as the variance of the payoff calls for.
+    let levels = &price.details.levels;
+    let spent: f64 = levels.iter().map(|level| level.samples as f64 * level.cost).sum();
+    let alone = levels[0].variance / price.std_err.powi(2) * levels[levels.len() - 1].cost;
+    println!("about {:.0} times fewer steps than on the finest level alone", alone / spent);
+    assert!(alone > 10.0 * spent);
+    Ok(())
+}

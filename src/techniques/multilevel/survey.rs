@@ -125,8 +125,8 @@ impl<'a> Survey<'a> {
         if std_err == 0.0 {
             let unseen = self.levels[0].correction.figures();
             let in_units = |size: f64| Scaled::new(size, unseen.exponent).in_units(exponent).min(f64::MAX);
-            std_err = in_units(unseen.std_err);
-            reaches = [unseen.mean - unseen.low, unseen.high - unseen.mean].map(in_units);
+            [std_err, reaches[0], reaches[1]] =
+                [unseen.std_err, unseen.mean - unseen.low, unseen.high - unseen.mean].map(in_units);
             warnings.push(Warning::NoVariation);
         }
         let share = |term: &Term| term.variance_of_mean() / (self.std_err * self.std_err);

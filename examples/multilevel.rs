@@ -40,6 +40,8 @@ fn main() -> Result<(), varred::Error> {
     let spent: f64 = levels.iter().map(|level| level.samples as f64 * level.cost).sum();
     let alone = levels[0].variance / price.std_err.powi(2) * levels[levels.len() - 1].cost;
     println!("about {:.0} times fewer steps than on the finest level alone", alone / spent);
-    assert!(alone > 10.0 * spent);
+    // The best allocation spends (Σ √(variance × cost))² for an error of 1.
+    let least = levels.iter().map(|level| (level.variance * level.cost).sqrt()).sum::<f64>().powi(2);
+    assert!(spent < 1.2 * least / price.std_err.powi(2) && spent < alone);
     Ok(())
 }

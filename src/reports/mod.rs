@@ -5,5 +5,7 @@ mod bar;
 mod comparison;
 #[cfg(feature = "plot")]
 pub mod plot;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use comparison::{Comparison, Row, compare};

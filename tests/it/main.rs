@@ -3,7 +3,12 @@
 mod support;
 
 mod any_argument;
+mod calibration;
 mod catalogue;
+#[cfg(feature = "plot")]
+mod plot;
+#[cfg(feature = "serde")]
+mod stored;
 mod engine;
 mod hard_inputs;
 mod lattice;

@@ -136,7 +136,7 @@ impl Picture<'_> {
     }
 
     fn draw(&self, svg: &mut String, content: impl FnOnce(&mut Chart) -> Drawn) -> Drawn {
-        let (left, top, bottom) = (self.y.room + 40, 44, 56);
+        let (left, top, bottom) = (self.y.room + 50, 44, 64);
         let right = width(self.legend.iter().map(|entry| &entry.0)) + 60;
         let root = SVGBackend::with_string(svg, (left + self.size.0 + right, top + self.size.1 + bottom))
             .into_drawing_area();
@@ -144,8 +144,7 @@ impl Picture<'_> {
         let mut chart = ChartBuilder::on(&root)
             .margin_top(top)
             .margin_right(right)
-            .x_label_area_size(bottom)
-            .y_label_area_size(left)
+            .margin_bottom(8).margin_left(10).x_label_area_size(bottom - 8).y_label_area_size(left - 10)
             .build_cartesian_2d(self.x.range.clone(), self.y.range.clone())?;
         chart
             .configure_mesh()

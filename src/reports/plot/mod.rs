@@ -38,7 +38,7 @@ fn log10_evaluations(estimate: &Estimate) -> f64 {
 
 /// The standard error against the evaluations, on logarithmic axes.
 ///
-/// Each estimator runs at the budget of `run`, and at a half, a quarter and so on, down to a thousandth of it
+/// Each estimator runs at the budget of `run`, and at a half, a quarter and so on, down to 1/512 of it
 /// or until it refuses. That costs twice the budget.
 ///
 /// # Errors
@@ -51,7 +51,7 @@ pub fn errors(run: &Run, estimators: &[(&str, &dyn Estimator)]) -> Result<String
     for (_, estimator) in estimators {
         let mut estimates = vec![estimator.estimate(run)?];
         for budget in
-            (1..=10).map(|halvings| run.evaluation_limit() >> halvings).filter(|budget| *budget >= 32)
+            (1..=9).map(|halvings| run.evaluation_limit() >> halvings).filter(|budget| *budget >= 32)
         {
             let mut smaller = run.clone();
             smaller.goal = Goal::Evaluations(budget);

@@ -5,17 +5,19 @@ mod support;
 mod any_argument;
 mod calibration;
 mod catalogue;
-#[cfg(feature = "plot")]
-mod plot;
-#[cfg(feature = "serde")]
-mod stored;
+mod distributions;
 mod engine;
 mod hard_inputs;
+mod inversion;
 mod lattice;
 mod multilevel;
 mod outputs;
 mod paths;
+#[cfg(feature = "plot")]
+mod plot;
 mod sobol;
+#[cfg(feature = "serde")]
+mod stored;
 mod structure;
 mod texts;
 mod unbiased;

@@ -19,8 +19,9 @@ impl<T: Variate> Inversion<T> {
     ///
     /// # Errors
     ///
-    /// If a parameter is infinite, other than Student's degrees of freedom; if an `Empirical` is empty; if a count
-    /// could pass 2⁵³; or if a hypergeometric standard deviation is above 10⁵.
+    /// If a parameter is infinite, other than Student's degrees of freedom; if an `Empirical` is empty; if a gamma or
+    /// beta shape, or their like, is outside 10⁻¹⁰⁰ to 10¹⁰⁰; if a count could pass 2⁵³; or if a hypergeometric
+    /// standard deviation is above 10⁵.
     pub fn new(distribution: impl Invertible<Point = T>) -> Result<Self> {
         distribution.inversion()
     }

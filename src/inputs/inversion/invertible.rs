@@ -90,8 +90,8 @@ impl<D: Invertible> Invertible for &D {
 }
 
 fn parametric<T>(law: &(impl Law + Copy + std::fmt::Debug + 'static)) -> Result<Inversion<T>> {
-    let allowed = "one with finite parameters and, for a count, values below 2^53 (2^52 for a mean, 1e5 for a \
-                   hypergeometric standard deviation)";
+    let allowed = "one with finite parameters, shapes from 1e-100 to 1e100 and, for a count, values below 2^53 \
+                   (2^52 for a mean, 1e5 for a hypergeometric standard deviation)";
     require(law.is_proper(), "distribution", law, allowed)?;
     Ok(Inversion::of(Arc::new(*law)))
 }

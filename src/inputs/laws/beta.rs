@@ -57,6 +57,27 @@ impl UnitBeta {
         self.tail(x, y).both()
     }
 
+    /// The tails at the odds `factor` · `x`, also where that product is out of range.
+    pub(super) fn tails_of_product(self, factor: f64, x: f64) -> Tails {
+        let ln_odds = ln(factor) + ln(x);
+        if ln_odds.abs() < 700.0 {
+            let (part, rest) = shares(factor * x);
+            return self.tails(part, rest);
+        }
+        let shape = if ln_odds < 0.0 { self.a } else { self.b };
+        let tails = Tails::of_hazard((shape * ln_odds.abs() + (ln(shape) + self.ln_beta())).max(0.0));
+        if ln_odds < 0.0 { tails.mirrored() } else { tails }
+    }
+
+    /// `factor` times the [`odds`](Self::odds), also where those are out of range.
+    pub(super) fn scaled_odds(self, at: Tails, factor: f64) -> f64 {
+        match self.odds(at) {
+            odds if odds.is_normal() => factor * odds,
+            odds if odds < 1.0 => exp(ln(factor) + self.ln_least_odds(at.lower)),
+            _ => exp(ln(factor) - self.mirrored().ln_least_odds(at.upper)),
+        }
+    }
+
     fn tail(self, x: f64, y: f64) -> Tail {
         let front_slope = self.a * y - self.b * x;
         let is_lower = front_slope > x - y;

@@ -3,6 +3,7 @@
 use statrs::distribution::{Beta, FisherSnedecor, StudentsT};
 
 use super::beta::{UnitBeta, shares};
+use super::incomplete::SHAPES;
 use super::law::{HALF_LINE, Kind, LINE, LN_ROOT_TAU, Law, Tails, all_finite, ln_one_plus_square, ln_power};
 use crate::simd::{exp, ln};
 
@@ -12,7 +13,7 @@ impl Law for Beta {
     }
 
     fn is_proper(&self) -> bool {
-        (self.shape_a() + self.shape_b()).is_finite()
+        SHAPES.contains(&self.shape_a()) && SHAPES.contains(&self.shape_b())
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -43,8 +44,7 @@ impl Law for FisherSnedecor {
     }
 
     fn is_proper(&self) -> bool {
-        (self.freedom_1() / self.freedom_2()).is_normal()
-            && self.freedom_1().min(self.freedom_2()).is_normal()
+        SHAPES.contains(&self.freedom_1()) && SHAPES.contains(&self.freedom_2())
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -67,13 +67,13 @@ impl Law for FisherSnedecor {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let (part, rest) = shares(self.freedom_1() / self.freedom_2() * x);
-        UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2()).tails(part, rest)
+        UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2())
+            .tails_of_product(self.freedom_1() / self.freedom_2(), x)
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2()).odds(at)
-            * (self.freedom_2() / self.freedom_1())
+        UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2())
+            .scaled_odds(at, self.freedom_2() / self.freedom_1())
     }
 }
 
@@ -107,7 +107,7 @@ impl Law for StudentsT {
     }
 
     fn is_proper(&self) -> bool {
-        all_finite([self.location(), self.scale()]) && self.freedom() >= f64::MIN_POSITIVE
+        all_finite([self.location(), self.scale()]) && self.freedom() >= *SHAPES.start()
     }
 
     fn bounds(&self) -> (f64, f64) {

@@ -52,6 +52,14 @@ impl UnitGamma {
         if x == f64::INFINITY { Tails::above(0.0) } else { self.tail(x, ln_peak(self.shape)).both() }
     }
 
+    /// The tails at an x that may have underflowed, given its logarithm too.
+    pub(super) fn tails_with_log(self, x: f64, ln_x: f64) -> Tails {
+        if x.is_normal() || ln_x > 0.0 {
+            return self.tails(x);
+        }
+        Tails::of_hazard(libm::lgamma(self.shape + 1.0) - self.shape * ln_x).mirrored()
+    }
+
     fn tail(self, x: f64, ln_peak: f64) -> Tail {
         let a = self.shape;
         let is_lower = x - a < 1.0;

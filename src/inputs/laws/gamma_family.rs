@@ -5,8 +5,9 @@ use std::f64::consts::{FRAC_PI_2, LN_2, SQRT_2};
 use statrs::distribution::{Chi, ChiSquared, Erlang, Gamma, InverseGamma, Levy};
 
 use super::gamma::UnitGamma;
-use super::law::{HALF_LINE, Kind, LN_ROOT_TAU, Law, Tails, all_finite, ln_power};
-use crate::simd::{Lanes, ln, normal_cdf, normal_quantile};
+use super::incomplete::SHAPES;
+use super::law::{HALF_LINE, Kind, LN_ROOT_TAU, Law, Tails, ln_power};
+use crate::simd::{Lanes, exp, ln, normal_cdf, normal_quantile};
 
 /// A gamma law under another name.
 trait ShapeAndRate: Send + Sync {
@@ -38,7 +39,7 @@ impl<G: ShapeAndRate> Law for G {
 
     fn is_proper(&self) -> bool {
         let (shape, rate) = self.shape_and_rate();
-        shape > 0.0 && all_finite([shape, rate])
+        SHAPES.contains(&shape) && rate.is_finite()
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -52,12 +53,14 @@ impl<G: ShapeAndRate> Law for G {
 
     fn tails_inside(&self, x: f64) -> Tails {
         let (shape, rate) = self.shape_and_rate();
-        UnitGamma::new(shape).tails(rate * x)
+        UnitGamma::new(shape).tails_with_log(rate * x, ln(rate) + ln(x))
     }
 
     fn invert(&self, at: Tails) -> f64 {
         let (shape, rate) = self.shape_and_rate();
-        UnitGamma::new(shape).invert(at) / rate
+        let gamma = UnitGamma::new(shape);
+        let unit = gamma.invert(at);
+        if unit.is_normal() { unit / rate } else { exp(gamma.ln_invert(at) - ln(rate)) }
     }
 
     #[inline]
@@ -68,6 +71,10 @@ impl<G: ShapeAndRate> Law for G {
 }
 
 impl Law for InverseGamma {
+    fn is_proper(&self) -> bool {
+        SHAPES.contains(&self.shape())
+    }
+
     fn kind(&self) -> Kind {
         Kind::Solved
     }
@@ -85,11 +92,13 @@ impl Law for InverseGamma {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        UnitGamma::new(self.shape()).tails(self.rate() / x.abs()).mirrored()
+        UnitGamma::new(self.shape()).tails_with_log(self.rate() / x.abs(), ln(self.rate()) - ln(x)).mirrored()
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        self.rate() / UnitGamma::new(self.shape()).invert(at.mirrored())
+        let (gamma, at) = (UnitGamma::new(self.shape()), at.mirrored());
+        let unit = gamma.invert(at);
+        if unit.is_normal() { self.rate() / unit } else { exp(ln(self.rate()) - gamma.ln_invert(at)) }
     }
 }
 

@@ -11,6 +11,9 @@ use super::law::{LN_ROOT_TAU, Tails, ln_quotient};
 use super::lobatto::Lobatto;
 use crate::simd::{exp, ln};
 
+/// The shapes that are served. Products and ratios of others leave the range of an `f64`.
+pub(super) const SHAPES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
+
 /// From this shape on, series and fractions are slower near the mean than [`bell_tail`].
 pub(super) const LARGE_SHAPE: f64 = 1000.0;
 

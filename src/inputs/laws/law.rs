@@ -50,7 +50,8 @@ impl Tails {
 
     #[inline(always)]
     pub(crate) fn smaller(self) -> f64 {
-        if self.is_lower() { self.lower } else { self.upper }
+        // The strict comparison compiles to a minimum instruction, and not to a branch.
+        if self.upper < self.lower { self.upper } else { self.lower }
     }
 
     /// `size`, negated in the lower half.

@@ -1,6 +1,7 @@
 //! Everything that a typical program needs: `use varred::prelude::*`.
 
 pub use crate::antithetic::Antithetic;
+pub use crate::auto::Auto;
 pub use crate::common_random_numbers::CommonRandomNumbers;
 pub use crate::compare;
 pub use crate::conditional::Conditional;

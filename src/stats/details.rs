@@ -31,6 +31,8 @@ pub struct Details {
     pub branches: Option<u64>,
     /// The independent replicates of a design.
     pub replicates: Option<u64>,
+    /// What [`Auto`](crate::auto::Auto) chose, in one line for people to read.
+    pub choice: Option<String>,
 }
 
 /// One level of a [`Multilevel`](crate::multilevel::Multilevel) run.

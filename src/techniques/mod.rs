@@ -1,6 +1,7 @@
 //! One public module for each technique, and the parts that they share.
 
 pub mod antithetic;
+pub mod auto;
 pub mod common_random_numbers;
 pub mod conditional;
 pub mod control_variates;

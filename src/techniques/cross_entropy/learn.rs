@@ -30,7 +30,6 @@ pub(crate) enum Aim {
     /// The points at which the first output, a score without weights, exceeds this threshold.
     Above(f64),
     /// The points with an output other than zero, in proportion to the size of the largest.
-    #[allow(dead_code, reason = "for outputs that are mostly zero")]
     Size,
 }
 

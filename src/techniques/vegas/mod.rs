@@ -144,7 +144,7 @@ fn train_to_tolerance(
 }
 
 /// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.
-fn forecast(run: &Run, pilot: &Estimates) -> u64 {
+pub(super) fn forecast(run: &Run, pilot: &Estimates) -> u64 {
     let each = pilot.iter().map(|estimate| {
         let excess = match run.tolerance_at(0.0).filter(|tolerance| *tolerance > 0.0) {
             Some(absolute) => estimate.std_err / absolute,

@@ -1,0 +1,82 @@
+//! Prints the tables of docs/auto.md: what `Auto` gains over crude sampling, by its true error.
+//!
+//! `cargo run --release --example auto_benchmark -- [seeds] [log2 of the evaluations] [part of a name]`
+//!
+//! With part of a name it prints the plans of the models that match, too. `main` picks the first table alone.
+
+mod models;
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use models::Problem;
+use varred::prelude::*;
+
+type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+/// The estimates under each seed, on one thread, and the seconds that the quickest took.
+fn timed(estimator: &dyn Estimator, evaluations: u64, seeds: u64) -> Outcome<(Vec<Estimate>, f64)> {
+    let (mut estimates, mut seconds) = (Vec::new(), Vec::new());
+    for seed in 0..seeds {
+        let start = Instant::now();
+        estimates.push(estimator.estimate(&Run::evaluations(evaluations).seed(seed).threads(1))?);
+        seconds.push(start.elapsed().as_secs_f64());
+    }
+    Ok((estimates, seconds.into_iter().fold(f64::INFINITY, f64::min)))
+}
+
+fn mean(estimates: &[Estimate], of: impl Fn(&Estimate) -> f64) -> f64 {
+    estimates.iter().map(of).sum::<f64>() / estimates.len() as f64
+}
+
+fn figure(gain: f64) -> String {
+    match gain {
+        ..10.0 => format!("{gain:.2}"),
+        ..1e5 => format!("{gain:.0}"),
+        _ => format!("{gain:.1e}"),
+    }
+}
+
+/// Prints a model's row. Gives its gains by true error, by reported error, and for each second.
+fn row(Problem { name, model, truth }: &Problem, evaluations: u64, seeds: u64) -> Outcome<[f64; 3]> {
+    let (crude, crude_seconds) = timed(&Crude::new(model), evaluations, seeds.min(8))?;
+    let (auto, auto_seconds) = timed(&Auto::new(model), evaluations, seeds)?;
+    // Crude sampling reports its variance far more exactly than its errors over a few seeds would show it.
+    let crude_variance = mean(&crude, |e| e.std_err.powi(2));
+    let gain = crude_variance / mean(&auto, |e| (e.mean - truth).powi(2));
+    let gains =
+        [gain, crude_variance / mean(&auto, |e| e.std_err.powi(2)), gain * crude_seconds / auto_seconds];
+    let held = auto.iter().filter(|e| e.ci.contains(*truth)).count();
+    let warned = auto.iter().filter(|e| !e.warnings.is_empty()).count();
+    let mut choices = BTreeMap::new();
+    auto.iter().flat_map(|e| &e.details.choice).for_each(|choice| *choices.entry(choice).or_insert(0) += 1);
+    let (choice, times) = choices.into_iter().max_by_key(|choice| choice.1).ok_or("no seeds")?;
+    println!("| {name} | {} | {held} | {warned} | {choice} ({times}) |", gains.map(figure).join(" | "));
+    Ok(gains)
+}
+
+fn main() -> Outcome<()> {
+    let mut arguments = std::env::args().skip(1);
+    let seeds: u64 = arguments.next().map_or(Ok(16), |seeds| seeds.parse())?;
+    let power: u32 = arguments.next().map_or(Ok(18), |power| power.parse())?;
+    let (evaluations, part) = (2u64.checked_pow(power).ok_or("too many evaluations")?, arguments.next());
+    for (set, mut problems) in [("main", models::main_set()), ("held-out", models::held_out())] {
+        problems
+            .retain(|problem| part.as_ref().is_none_or(|part| part == set || problem.name.contains(part)));
+        if problems.is_empty() {
+            continue;
+        }
+        println!("| Model | Gain | Reported | Per second | Held | Warned | Most chosen (seeds) |");
+        println!("|---|--:|--:|--:|--:|--:|---|");
+        let rows: Vec<_> =
+            problems.iter().map(|problem| row(problem, evaluations, seeds)).collect::<Outcome<_>>()?;
+        let geometric =
+            |k: usize| (rows.iter().map(|row| row[k].ln()).sum::<f64>() / rows.len() as f64).exp();
+        println!("| **geometric mean** | {} | | | |\n", [0, 1, 2].map(geometric).map(figure).join(" | "));
+        for problem in problems.iter().filter(|_| part.as_ref().is_some_and(|part| part != set)) {
+            let plan = Auto::new(problem.model).plan(&Run::evaluations(evaluations).seed(0))?;
+            println!("{}\n{plan}\n", problem.name);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,172 @@
+//! Variance reduction that chooses itself: hand over a plain model, with no hint, not even its dimension.
+//!
+//! Pilots count the model's draws, learn what the techniques need, and try them on small replicated designs.
+//! The answer then comes from fresh Sobol' points, so nothing that the pilots saw can bias it. The candidates,
+//! alone and combined:
+//!
+//! | Step | For |
+//! |---|---|
+//! | a rotation of the draws as normals, to the principal components of the gradient | paths, baskets, sums |
+//! | a rotation to the normal of a jump, found by regression ever closer to it | digitals, limit states |
+//! | strata on the first draw, narrow where the rest of the model varies most | jumps, kinks, tails |
+//! | a [VEGAS grid](crate::vegas) | peaks |
+//! | a [learnt proposal](crate::cross_entropy) | outputs that are mostly zero, or mostly one value |
+//! | wider normals | smooth models that grow in the tails |
+//! | mirroring | monotone models of many draws, or of substreams |
+//!
+//! Plain Sobol' points are kept unless another candidate is clearly better. Pilots take at most an eighth of a
+//! budget, or a quarter once they have found a gain of 4, and never more than 2¹⁹ samples. So a model that nothing
+//! helps loses up to a sixth of its budget. Below 8,192 samples there are no pilots, and below 256 the draws are
+//! independent. A run to a tolerance repeats its pilots on a growing scale for as long as the end is far off.
+//!
+//! Only the first 4,096 draws are steered, and no substream is. Quantiles get plain Sobol' points. An event or a
+//! peak that no pilot comes near gains nothing; with a score for it, use
+//! [`CrossEntropy`](crate::cross_entropy::CrossEntropy).
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! // A call on the end of a walk of 16 steps.
+//! let call = |d: &mut Draws| (0..16).map(|_| 0.25 * d.normal()).sum::<f64>().max(0.0);
+//! let (e, plan) = Auto::new(call).estimate_with_plan(&Run::evaluations(1 << 16).seed(1))?;
+//! assert!((e.mean - 0.398_942_280).abs() < 5.0 * e.std_err);
+//! assert!(e.gain.unwrap() > 1_000.0);
+//! println!("{plan}");
+//!
+//! // The same plan again, without pilots.
+//! let again = plan.apply(call).estimate(&Run::tolerance(1e-4).seed(2))?;
+//! assert!((again.mean - 0.398_942_280).abs() < 3e-4);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Sources: P. G. Constantine, *Active Subspaces* (2015); S. Liu and A. B. Owen, "Preintegration via active
+//! subspace", *SIAM J. Numer. Anal.* 61 (2023); A. B. Owen, *Monte Carlo theory, methods and examples* (2013),
+//! chapters 8 and 9.
+
+mod boundary;
+mod candidates;
+mod contest;
+mod focus;
+mod gradients;
+mod plan;
+mod probe;
+mod recipe;
+mod search;
+mod survey;
+mod trial;
+
+use std::cell::OnceCell;
+
+pub use plan::{Plan, Planned};
+
+use super::debug_fields;
+use crate::engine::{Engine, Run, Technique, estimator};
+use crate::error::Result;
+use crate::model::{Model, Prepared};
+use crate::stats::{Coefficients, Estimate, Estimates};
+
+/// The mean of a model, by the techniques that pilots show to suit it. See the [module](self).
+///
+/// The choice depends on the model, the run's goal and its seed, and on nothing else.
+/// [`Details::choice`](crate::Details::choice) names it.
+///
+/// # Errors
+///
+/// Those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Auto<M> {
+    model: M,
+}
+
+impl<M: Model> Auto<M> {
+    /// Chooses techniques for `model`, which may carry controls, weights or mirroring of its own.
+    pub fn new(model: M) -> Self {
+        Self { model }
+    }
+
+    /// Runs only the pilots of `run`, and gives the plan that an estimate under it follows.
+    ///
+    /// Their draws are independent of those of any final sample, even under the same seed.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`estimate_all`](crate::Estimator::estimate_all).
+    pub fn plan(&self, run: &Run) -> Result<Plan> {
+        let work = |engine: &mut Engine| {
+            let model = prepare(&self.model, engine)?;
+            search::plan(engine, &model)
+        };
+        Engine::with(run, "Auto::plan", work, |_| &[])
+    }
+
+    /// The result of [`estimate`](crate::Estimator::estimate), with the plan that it followed.
+    ///
+    /// # Errors
+    ///
+    /// Those of `estimate`.
+    pub fn estimate_with_plan(&self, run: &Run) -> Result<(Estimate, Plan)> {
+        let (estimates, plan) = self.keep_plan(run, true)?;
+        Ok((estimates.single()?, plan))
+    }
+
+    /// The result of [`estimate_all`](crate::Estimator::estimate_all), with the plan that it followed.
+    ///
+    /// # Errors
+    ///
+    /// Those of `estimate_all`.
+    pub fn estimate_all_with_plan(&self, run: &Run) -> Result<(Estimates, Plan)> {
+        self.keep_plan(run, false)
+    }
+
+    fn keep_plan(&self, run: &Run, single_output: bool) -> Result<(Estimates, Plan)> {
+        let keeper = Keeper { auto: self, plan: OnceCell::new() };
+        let estimates = Engine::estimate(run, &keeper, single_output)?;
+        Ok((estimates, keeper.plan.into_inner().expect("a run that ends well has a plan")))
+    }
+
+    fn plan_and_run(&self, engine: &mut Engine) -> Result<(Estimates, Plan)> {
+        let model = prepare(&self.model, engine)?;
+        let plan = search::plan(engine, &model)?;
+        Ok((plan.run(engine, &model)?, plan))
+    }
+}
+
+/// Prepares and checks a model for replicates, under which a known covariance of its controls is of no use.
+fn prepare<'a>(model: &'a impl Model, engine: &mut Engine) -> Result<Prepared<'a>> {
+    let mut model = model.prepare(engine)?;
+    if matches!(model.shape.reduction.coefficients, Coefficients::FittedWith(_)) {
+        model.shape.reduction.coefficients = Coefficients::Fitted;
+    }
+    engine.check(&model, false)?;
+    Ok(model)
+}
+
+impl<M: Model> Technique for Auto<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        Ok(self.plan_and_run(engine)?.0)
+    }
+}
+
+/// Runs an [`Auto`], and holds on to its plan.
+struct Keeper<'a, M> {
+    auto: &'a Auto<M>,
+    plan: OnceCell<Plan>,
+}
+
+impl<M> std::fmt::Debug for Keeper<'_, M> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.auto.fmt(f)
+    }
+}
+
+impl<M: Model> Technique for Keeper<'_, M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let (estimates, plan) = self.auto.plan_and_run(engine)?;
+        self.plan.get_or_init(|| plan);
+        Ok(estimates)
+    }
+}
+
+estimator!([M: Model] Auto<M>);
+debug_fields!(Auto<M> {});

@@ -1,0 +1,147 @@
+//! What the pilots chose, and running it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::recipe::Recipe;
+use crate::engine::{Engine, PointSet, Replicates, Technique, estimator};
+use crate::error::Result;
+use crate::model::{Design, Model, Prepared};
+use crate::sobol::SobolNets;
+use crate::stats::Estimates;
+use crate::techniques::debug_fields;
+
+/// With fewer samples than this, the draws are independent.
+const LEAST_FOR_REPLICATES: u64 = 256;
+/// The draws that are steered where no pilot has counted them.
+const UNCOUNTED_DRAWS: usize = 256;
+
+/// One line of a plan's report.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Tried {
+    pub name: String,
+    pub points: u64,
+    pub gain: f64,
+}
+
+/// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
+///
+/// A plan suits any model that is like the one it was made for, such as the same option at another strike. No
+/// plan biases the estimate of any model.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub(super) recipe: Recipe,
+    /// How many draws the points steer.
+    pub(super) dimensions: usize,
+    /// Whether the gain grows with a replicate, so that few large ones are best.
+    pub(super) large_replicates: bool,
+    pub(super) tried: Vec<Tried>,
+    pub(super) pilot_evaluations: u64,
+    /// Why nothing was tried.
+    pub(super) excuse: Option<&'static str>,
+}
+
+/// Sobol' points in at least so many replicates.
+struct Nets(SobolNets, u64);
+
+impl PointSet for Nets {
+    fn default_replicates(&self) -> u64 {
+        self.1
+    }
+
+    fn max_points(&self) -> u64 {
+        self.0.max_points()
+    }
+
+    fn doubles(&self) -> bool {
+        true
+    }
+
+    fn design(&self, points: Range<u64>) -> Arc<dyn Design> {
+        self.0.design(points)
+    }
+}
+
+impl Plan {
+    /// Plain Sobol' points, chosen without a trial.
+    pub(super) fn safe(excuse: &'static str) -> Self {
+        Self {
+            recipe: Recipe::default(),
+            dimensions: UNCOUNTED_DRAWS,
+            large_replicates: false,
+            tried: Vec::new(),
+            pilot_evaluations: 0,
+            excuse: Some(excuse),
+        }
+    }
+
+    /// An estimator that follows this plan on `model`, and runs no pilot to choose.
+    pub fn apply<M: Model>(&self, model: M) -> Planned<M> {
+        Planned { plan: self.clone(), model }
+    }
+
+    /// The choice in one line, for people to read. Its wording may change.
+    pub fn choice(&self) -> String {
+        self.recipe.to_string()
+    }
+
+    /// The evaluations that choosing took.
+    pub fn pilot_evaluations(&self) -> u64 {
+        self.pilot_evaluations
+    }
+
+    /// Follows the plan to the engine's budget or tolerance.
+    pub(super) fn run(&self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
+        // Coefficients are fitted to the replicates, and each costs one.
+        let fitted = model.shape.reduction.fitted() as u64;
+        let replicates = if self.large_replicates { 12 + 4 * fitted } else { 24 + 10 * fitted };
+        let mut steered = self.recipe.apply(model);
+        if engine.room() / steered.shape.cost < LEAST_FOR_REPLICATES.max(2 * replicates) {
+            let mut model = model.clone();
+            model.shape.reduction.details.choice = Some("independent draws".into());
+            return engine.independent(&model);
+        }
+        steered.shape.reduction.details.choice = Some(self.choice());
+        let nets = Nets(SobolNets::new(self.dimensions)?, replicates);
+        Replicates::new(engine, &nets, None)?.run(engine, &steered)
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "chosen: {}", self.recipe)?;
+        if let Some(excuse) = self.excuse {
+            return write!(f, "\nnothing else was tried: {excuse}");
+        }
+        let (evaluations, draws) = (self.pilot_evaluations, self.dimensions);
+        write!(f, "\npilots: {evaluations} evaluations; draws steered: {draws}")?;
+        write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
+        self.tried.iter().try_for_each(|Tried { name, points, gain }| match gain {
+            ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}"),
+            _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}"),
+        })
+    }
+}
+
+/// A model under a [`Plan`], from [`Plan::apply`].
+///
+/// # Errors
+///
+/// Those of every [`Estimator`](crate::Estimator::estimate).
+#[derive(Clone)]
+#[must_use]
+pub struct Planned<M> {
+    plan: Plan,
+    model: M,
+}
+
+impl<M: Model> Technique for Planned<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let model = super::prepare(&self.model, engine)?;
+        self.plan.run(engine, &model)
+    }
+}
+
+estimator!([M: Model] Planned<M>);
+debug_fields!(Planned<M> { plan });

@@ -1,0 +1,80 @@
+//! Sizing the pilots to a budget, or to the work that a tolerance seems to need.
+
+use super::candidates::enter_all;
+use super::contest::Contest;
+use super::plan::Plan;
+use super::recipe::shifted;
+use super::survey::Survey;
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::model::Prepared;
+use crate::vegas::forecast;
+
+/// Pilots are sized for runs of this many samples at least, and at most.
+const LEAST_UNITS: u64 = 1 << 13;
+const MOST_UNITS: u64 = 1 << 21;
+/// A heat takes at most this part of the run, but no fewer samples than this.
+const HEAT_DIVISOR: u64 = 96;
+const LEAST_HEAT: u64 = 128;
+
+/// The plan for a run of `units` samples, from pilots of up to a quarter of that.
+fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
+    let heat = (1 << (units / HEAT_DIVISOR).ilog2()).max(LEAST_HEAT);
+    if heat < 4 * model.shape.reduction.fitted() as u64 {
+        return Ok(Plan::safe("the budget is too small for pilots with so many controls"));
+    }
+    engine.trial(units / 4 * model.shape.cost, |engine| {
+        let Some(survey) = Survey::take(engine, model, heat)? else {
+            return Ok(Plan::safe("a pilot's samples defined no answer"));
+        };
+        let model = shifted(model, -survey.offset);
+        let mut contest = Contest::open(engine, &model, &survey, heat)?;
+        enter_all(engine, &mut contest)?;
+        contest.decide(engine)
+    })
+}
+
+/// The samples that the tolerance seems to need under a plan, judged from `units` of them.
+fn needed(engine: &mut Engine, model: &Prepared, plan: &Plan, units: u64) -> Result<u64> {
+    let evaluations = units * model.shape.cost;
+    let independent = match engine.trial(evaluations, |engine| plan.run(engine, model)) {
+        Err(Error::Undefined { .. }) => u64::MAX,
+        estimates => forecast(engine.run, &estimates?),
+    };
+    // Where Sobol' points gain, their variance falls faster than that of independent samples.
+    let power = if plan.large_replicates { 0.7 } else { 1.0 };
+    Ok((units as f64 * libm::pow(independent as f64 / evaluations as f64, power)) as u64)
+}
+
+fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
+    let (mut plan, mut units) = (Plan::safe("the tolerance is near"), LEAST_UNITS / 4);
+    while units < MOST_UNITS {
+        let room = engine.room() / model.shape.cost;
+        if room < 4 * units {
+            break;
+        }
+        // A better plan may need far less, so the scale rises by steps, and stays below the forecast.
+        let next = (needed(engine, model, &plan, (units / 16).max(512))?.min(room) / 2).min(MOST_UNITS);
+        if next < (4 * units).min(MOST_UNITS) {
+            break;
+        }
+        units = next.min(16 * units);
+        plan = plan_for(engine, model, units)?;
+    }
+    Ok(plan)
+}
+
+/// Runs the pilots that the engine's goal calls for.
+pub(super) fn plan(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
+    let (units, opening) = (engine.room() / model.shape.cost, engine.spent());
+    let plan = if model.shape.reduction.quantiles.is_some() {
+        Plan::safe("a quantile is not a mean")
+    } else if units < LEAST_UNITS {
+        Plan::safe("the budget is too small for pilots")
+    } else if engine.has_budget() {
+        plan_for(engine, model, units.min(MOST_UNITS))?
+    } else {
+        plan_to_tolerance(engine, model)?
+    };
+    Ok(Plan { pilot_evaluations: engine.spent() - opening, ..plan })
+}

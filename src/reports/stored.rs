@@ -209,6 +209,7 @@ details_form! {
     #[serde(with = "form")] thresholds: Vec<f64>,
     branches: Option<u64>,
     replicates: Option<u64>,
+    choice: Option<String>,
 }
 
 #[rustfmt::skip]

@@ -11,6 +11,8 @@ mod hard_inputs;
 mod inversion;
 mod lattice;
 mod multilevel;
+mod importance;
+mod integral;
 mod outputs;
 mod paths;
 #[cfg(feature = "plot")]
@@ -21,3 +23,4 @@ mod stored;
 mod structure;
 mod texts;
 mod unbiased;
+mod vegas;

@@ -30,7 +30,8 @@ impl<'a, X> Component<'a, X> {
 
 struct Part<'a, X> {
     component: Component<'a, X>,
-    /// The first draw picks this part from `start` to `start` + `share`.
+    /// The first draw u picks this part if |2u − 1| is from `start` to `start` + `share`. A mirrored draw thus
+    /// picks the same part, and mirrors its value.
     start: f64,
     share: f64,
     ln_share: f64,
@@ -81,8 +82,10 @@ impl<'a, X> Mixture<'a, X> {
             let table = draws.table();
             let (saved, mut uniforms) = (table.open(1), table.uniforms(0));
             for (choice, u) in choices.iter_mut().zip(&mut uniforms.0) {
-                *choice = self.parts.partition_point(|part| part.start <= *u) - 1;
-                *u = (*u - self.parts[*choice].start) / self.parts[*choice].share;
+                let reach = (2.0 * *u - 1.0).abs();
+                *choice = self.parts.partition_point(|part| part.start <= reach) - 1;
+                let part = &self.parts[*choice];
+                *u = 0.5 + (0.5 * (reach - part.start) / part.share).copysign(*u - 0.5);
             }
             table.set_uniforms(0, &uniforms);
             saved

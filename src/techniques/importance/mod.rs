@@ -88,8 +88,8 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
     ///
     /// [`estimate_all`](crate::Estimator::estimate_all) lists the outputs of each target in turn. Each has its
     /// own error, gain and warnings, and differences between them gain from the shared points. The effective
-    /// sample size and the mean weight are those of the average of the targets' weights. Controls are weighted
-    /// for the first target, so give their means under that one.
+    /// sample size and the mean weight are those of the average of the targets' weights, and raise no warning.
+    /// Controls are weighted for the first target, so give their means under that one.
     ///
     /// ```
     /// use varred::prelude::*;
@@ -170,7 +170,8 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
         require(targets == 1 || !self.self_normalized, "self_normalized", format_args!("set"), allowed)?;
         shape.outputs = shape.outputs.map(|outputs| outputs * targets);
         shape.reduction.self_normalized = self.self_normalized;
-        shape.reduction.unit_weight = !self.self_normalized;
+        // A target that is rare under the proposal leaves the average weight tame, and yet far from 1.
+        shape.reduction.unit_weight = !self.self_normalized && targets == 1;
         Ok(shape)
     }
 }

@@ -85,6 +85,8 @@ impl<M: Model> Vegas<M> {
     }
 
     /// Always takes the final sample in strata, with adaptive allocation: VEGAS+.
+    ///
+    /// On a few thousand evaluations a handful of strata carry the variance, and the run often warns of it.
     pub fn stratified(self) -> Self {
         Self { points: Some(Points::Strata), ..self }
     }

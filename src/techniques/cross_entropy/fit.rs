@@ -172,7 +172,7 @@ impl Cloud {
                 ln_change += total([weights * rest.ln()].into_iter());
             };
             for (batch, &weights) in without.iter_mut().zip(&self.weights) {
-                batch.remove(k);
+                let _ = batch.remove(k);
                 normalize(batch, weights);
             }
             for (j, component) in others.components.iter_mut().enumerate() {

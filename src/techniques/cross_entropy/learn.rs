@@ -204,7 +204,7 @@ impl Climb {
             self.refined = usize::MAX;
             return;
         }
-        if self.level < self.threshold && earlier - self.ln_probability < 1.0 {
+        if self.level < self.threshold && self.stalls == 0 && earlier - self.ln_probability < 1.0 {
             // A climb slows down where the event is narrower than the components may be.
             self.least_variance = (0.5 * self.least_variance).max(1e-12);
         }

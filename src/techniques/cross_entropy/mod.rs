@@ -1,9 +1,9 @@
 //! The cross-entropy method: learn an importance sampling proposal for P(score > threshold).
 //!
 //! The score's first draws are taken as standard normals, whatever the score makes of them. Pilot rounds raise
-//! a level towards the threshold, and fit a [`Mixture`] of normals to the points above it, with a component
-//! for each region in which the event happens. The estimate then comes from fresh draws of that mixture, so it
-//! is unbiased however well the pilot did.
+//! a level towards the threshold, and fit a [`Mixture`] of skewed normals to the points above it, with a
+//! component for each region in which the event happens. The estimate then comes from fresh draws of that
+//! mixture, on replicates of Sobol' points, so it is unbiased however well the pilot did.
 //!
 //! The mixture is defensive. Besides what was learnt, it holds the standard normal, which bounds the weights;
 //! a wider normal; and one with long tails, in which single draws go far out. These keep looking in all
@@ -11,8 +11,9 @@
 //!
 //! It suits events that come about in up to a few dozen ways, in up to about 100 dimensions, and is then
 //! several times more accurate than [`SubsetSimulation`](crate::subset_simulation::SubsetSimulation). Use that
-//! for more dimensions, or for thin and curved regions. No method can promise to find a small region that
-//! nothing in the score points to.
+//! for more dimensions, for fewer than about 500 evaluations a dimension, for a count of many yes-or-no draws,
+//! or as a second opinion. In many dimensions the pilot can lose one of several regions, and the estimate is
+//! then too low, often without a warning.
 //!
 //! ```
 //! use varred::prelude::*;
@@ -60,8 +61,9 @@ const SOBOL_DIMENSIONS: usize = 64;
 
 /// P(score > threshold), by importance sampling from a learnt proposal. See the [module](self).
 ///
-/// The pilot takes about a quarter of a budget, and at most 60%. It keeps at most 200 MB of points, and under
-/// 50 MB in 100 dimensions. If it does not get to the threshold, the estimate carries
+/// The pilot takes about a quarter of a budget, and at most 60%. It keeps six rounds of points, each of at
+/// most 2²¹ draws, and a copy: about 200 MB at most.
+/// If it does not get to the threshold, the estimate carries
 /// [`Warning::ThresholdNotReached`].
 ///
 /// The score must be finite for all draws, also those ten or more standard deviations out. A

@@ -5,22 +5,25 @@ mod support;
 mod any_argument;
 mod calibration;
 mod catalogue;
+mod cross_entropy;
 mod distributions;
 mod engine;
 mod hard_inputs;
+mod importance;
+mod integral;
 mod inversion;
 mod lattice;
 mod multilevel;
-mod importance;
-mod integral;
 mod outputs;
 mod paths;
 #[cfg(feature = "plot")]
 mod plot;
+mod rare_events;
 mod sobol;
 #[cfg(feature = "serde")]
 mod stored;
 mod structure;
+mod subset_simulation;
 mod texts;
 mod unbiased;
 mod vegas;

@@ -168,7 +168,7 @@ impl Cloud {
             let mut ln_change = 0.0;
             let mut normalize = |batch: &mut Vec<Lanes>, weights: Lanes| {
                 let rest = sum(batch);
-                batch.iter_mut().for_each(|m| *m = *m / rest);
+                batch.iter_mut().for_each(|m| *m /= rest);
                 ln_change += total([weights * rest.ln()].into_iter());
             };
             for (batch, &weights) in without.iter_mut().zip(&self.weights) {
@@ -177,7 +177,7 @@ impl Cloud {
             }
             for (j, component) in others.components.iter_mut().enumerate() {
                 let growth = shares(&without, j) / component.share;
-                without.iter_mut().for_each(|batch| batch[j] = batch[j] * growth);
+                without.iter_mut().for_each(|batch| batch[j] *= growth);
                 component.share *= growth;
             }
             without.iter_mut().zip(&self.weights).for_each(|(batch, &weights)| normalize(batch, weights));

@@ -1,4 +1,88 @@
-//! Monte Carlo variance reduction.
+//! Monte Carlo variance reduction: the same answer from far fewer samples, with an error bar you can trust.
+//!
+//! A [`Model`] is a function of its [`Draws`]. An [`Estimator`] runs it for as long as a [`Run`] says, on every
+//! core, and gives an [`Estimate`]. Its interval holds, or a [`Warning`] says why it may not.
+//!
+//! # Recipes
+//!
+//! Let [`Auto`](auto::Auto) choose the techniques:
+//!
+//! ```
+//! use varred::prelude::*;
+//!
+//! let model = |d: &mut Draws| (0..8).map(|_| 0.1 * d.normal()).sum::<f64>().exp();
+//! let e = Auto::new(model).estimate(&Run::evaluations(100_000).seed(1))?;
+//! assert!((e.mean - 0.04f64.exp()).abs() < 4.0 * e.std_err && e.gain.unwrap() > 100.0);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Or nest them yourself, with the one that places the points outermost, and ask for a tolerance:
+//!
+//! ```
+//! # use varred::prelude::*;
+//! let with_control = |d: &mut Draws| {
+//!     let (x, y) = (d.uniform(), d.uniform());
+//!     ((x * y).exp(), [x * y])
+//! };
+//! let nested = Sobol::new(Antithetic::new(ControlVariates::new(with_control, [0.25])), 2);
+//! let e = nested.estimate(&Run::tolerance(1e-5).seed(1))?;
+//! assert!(e.stop == Stop::Tolerance && (e.mean - 1.317_902_15).abs() < 3e-5);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! Draw from any distribution in a way that every technique can steer:
+//!
+//! ```
+//! # use varred::prelude::*;
+//! use varred::statrs::distribution::Gamma;
+//!
+//! let repair = Inversion::new(Gamma::new(2.5, 1.0)?)?;
+//! let downtime = |d: &mut Draws| d.sample(&repair) + d.sample(&repair);
+//! let e = LatinHypercube::new(downtime, 2).estimate(&Run::evaluations(10_000).seed(1))?;
+//! assert!((e.mean - 5.0).abs() < 4.0 * e.std_err);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Find a rare probability from a score alone:
+//!
+//! ```
+//! # use varred::prelude::*;
+//! let load = |d: &mut Draws| d.normal() + d.normal();
+//! let e = CrossEntropy::new(load, 2, 7.0).estimate(&Run::relative_tolerance(0.02).seed(1))?;
+//! assert!((e.mean / 3.715_49e-7 - 1.0).abs() < 0.05);
+//! # Ok::<(), varred::Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | run several times faster | [`Vectorized`] |
+//! | learn which technique wins, or find a wrong weight | [`compare`] |
+//! | get several outputs, or a ratio | [`Estimates`], [`derived`] |
+//! | get a quantile or a value at risk | [`quantile`] |
+//! | change a path's law step by step | [`Draws::importance`], [`inputs::Tilt`] |
+//! | integrate over a box, or draw Brownian paths | [`inputs`] |
+//! | feed a simulator of your own | [`points`] |
+//! | watch or stop a long run | [`Run::watch`] |
+//! | debug a NaN | [`Draws::replay`] |
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `mpi` | `Run::mpi` and the module `cluster`; needs an MPI library and libclang |
+//! | `progress` | `Run::progress_bar` |
+//! | `plot` | the module `plot`: pictures as SVG |
+//! | `serde` | `to_json`, `from_json` and serde's traits for [`Estimate`] and [`Comparison`] |
+//!
+//! The environment variable `VARRED_SIMD` (`portable`, `avx2` or `avx512`) lowers the instruction set. It changes
+//! the speed, and no bit of a result.
+//!
+//! # What it does not do
+//!
+//! - It does not sample posteriors, or analyse one long correlated run: a model's samples are independent.
+//! - It cannot see a rare value that was never drawn, or a mistake in the model.
+//! - It has no GPU backend, no `f32` and no `no_std` build, and its draws are not fit for cryptography.
+//! - It does not keep seeded values the same from one release to the next.
 
 pub mod inputs;
 pub mod prelude;
@@ -24,3 +108,7 @@ pub use simd::{Lanes, Mask};
 pub use stats::{Details, Estimate, Estimates, Interval, Stop, Warning};
 pub use techniques::*;
 pub use {nalgebra, rand, rand_distr, statrs};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -12,7 +12,10 @@ use workloads::*;
 
 fn group<'a>(criterion: &'a mut Criterion, name: &str, elements: u64) -> BenchmarkGroup<'a, WallTime> {
     let mut group = criterion.benchmark_group(name);
-    group.sample_size(10).warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(600));
+    group
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(600));
     group.throughput(Throughput::Elements(elements));
     group
 }
@@ -63,7 +66,11 @@ fn each_technique(criterion: &mut Criterion) {
         ("Sobol'", &Sobol::new(model, 2)),
         ("lattice", &Lattice::new(model, 2)),
         ("Vegas", &Vegas::new(model, 2)),
-        ("splitting", &Splitting::new(|d: &mut Draws| d.uniform(), |u: &f64, d: &mut Draws| u * d.uniform()).branches(8)),
+        (
+            "splitting",
+            &Splitting::new(|d: &mut Draws| d.uniform(), |u: &f64, d: &mut Draws| u * d.uniform())
+                .branches(8),
+        ),
         ("common draws", &CommonRandomNumbers::new(model, |d: &mut Draws| d.uniform())),
         ("quantile", &Quantile::new(model, 0.9)),
     ];

@@ -67,18 +67,22 @@ pub fn asian_lanes(d: &mut LaneDraws) -> Lanes {
 
 /// Asian-64 to a tolerance by Sobol' points and principal components, with the geometric call as a control or not.
 pub fn asian_by_components(tolerance: f64, controlled: bool, seed: u64) -> Answer {
-    let brownian = Brownian::principal_components((1..=STEPS).map(|i| i as f64 / STEPS as f64)).expect("times rise");
-    let both = Vectorized::new(#[inline(always)] |d: &mut LaneDraws| {
-        let mut path = [Lanes::splat(0.0); STEPS];
-        brownian.fill(d, &mut path)?;
-        let [mut prices, mut log_prices] = [Lanes::splat(0.0); 2];
-        for (i, w) in path.iter().enumerate() {
-            let log_price = DRIFT * (i + 1) as f64 + 0.2 * *w;
-            prices += log_price.exp();
-            log_prices += log_price;
-        }
-        Ok::<_, varred::Error>((call(prices / STEPS as f64), call((log_prices / STEPS as f64).exp())))
-    });
+    let brownian =
+        Brownian::principal_components((1..=STEPS).map(|i| i as f64 / STEPS as f64)).expect("times rise");
+    let both = Vectorized::new(
+        #[inline(always)]
+        |d: &mut LaneDraws| {
+            let mut path = [Lanes::splat(0.0); STEPS];
+            brownian.fill(d, &mut path)?;
+            let [mut prices, mut log_prices] = [Lanes::splat(0.0); 2];
+            for (i, w) in path.iter().enumerate() {
+                let log_price = DRIFT * (i + 1) as f64 + 0.2 * *w;
+                prices += log_price.exp();
+                log_prices += log_price;
+            }
+            Ok::<_, varred::Error>((call(prices / STEPS as f64), call((log_prices / STEPS as f64).exp())))
+        },
+    );
     let model = ControlVariates::new(both, [GEOMETRIC_PRICE]);
     // A coefficient of zero turns the control off.
     let model = if controlled { model } else { model.coefficients([0.0]) };

@@ -3,6 +3,7 @@
 use std::f64::consts::{E, PI};
 
 use varred::prelude::*;
+use varred::statrs::distribution::{Exp, Normal, Uniform};
 
 pub struct Problem {
     pub name: &'static str,
@@ -105,10 +106,37 @@ fn rare_sum(d: &mut Draws) -> bool {
 }
 
 const MOSTLY_ZERO: f64 = 2.004_137_179e-3;
+const BEYOND_4: f64 = 3.167_124_183e-5;
 const BEYOND_3: f64 = 1.349_898_032e-3;
 
+fn normal_law(mean: f64, deviation: f64) -> Normal {
+    Normal::new(mean, deviation).expect("the parameters are valid")
+}
+
+fn sum_of_four(d: &mut Draws) -> f64 {
+    (0..4).map(|_| 0.5 * d.normal()).sum()
+}
+
+fn peak(d: &mut Draws) -> f64 {
+    100.0 / PI * (-100.0 * ((d.uniform() - 0.5).powi(2) + (d.uniform() - 0.5).powi(2))).exp()
+}
+
+/// The call by 2^`level` Euler steps, and by half as many on the same path.
+fn euler_call(level: usize, d: &mut Draws) -> (f64, f64) {
+    let (steps, mut fine, mut coarse, mut pending) = (1u32 << level, 100.0, 100.0, 0.0);
+    for step in 0..steps {
+        let growth = 0.05 / f64::from(steps) + 0.2 / f64::from(steps).sqrt() * d.normal();
+        (fine, pending) = (fine * (1.0 + growth), pending + growth);
+        if step % 2 == 1 {
+            (coarse, pending) = (coarse * (1.0 + pending), 0.0);
+        }
+    }
+    let value = |price: f64| (price - 100.0).max(0.0) * (-0.05f64).exp();
+    (value(fine), value(coarse))
+}
+
 fn easy_problems() -> Vec<Problem> {
-    let normal = |d: &mut Draws| d.normal();
+    let (normal, standard) = (|d: &mut Draws| d.normal(), Normal::standard());
     let split = Splitting::new(normal, |x: &f64, d: &mut Draws| x + 5.0 * d.normal());
     let rod = |d: &mut Draws| {
         let u = d.uniform();
@@ -134,6 +162,48 @@ fn easy_problems() -> Vec<Problem> {
         easy("Crude: Z > 2", Crude::new(|d: &mut Draws| d.normal() > 2.0), 0.022_750_132, 1_000, 0.004),
         easy("Crude: call", Crude::new(call), CALL, 500, 0.4),
         easy("Antithetic: call", Antithetic::new(call), CALL, 1_000, 0.3),
+        easy(
+            "Importance: Z > 4",
+            Importance::new(standard, normal_law(4.0, 1.0), |x: f64| x > 4.0),
+            BEYOND_4,
+            1_000,
+            2e-6,
+        ),
+        easy(
+            "Importance, defensive: Z > 4",
+            Importance::new(standard, normal_law(4.0, 1.0), |x: f64| x > 4.0).defensive(0.1),
+            BEYOND_4,
+            1_000,
+            2e-6,
+        ),
+        easy(
+            "Importance, self-normalized: Z²",
+            Importance::new(standard, normal_law(0.0, 2.0), |x: f64| x * x).self_normalized(),
+            1.0,
+            1_000,
+            0.04,
+        ),
+        easy(
+            "Importance in strata: Z > 4",
+            Stratified::new(
+                Importance::new(standard, normal_law(4.0, 1.0), |x: f64| x > 4.0),
+                Strata::grid([20]),
+            ),
+            BEYOND_4,
+            2_000,
+            2e-7,
+        ),
+        easy("Vegas: a peak", Vegas::new(peak, 2), 1.0, 5_000, 2e-3),
+        easy("Vegas: exp UV", Vegas::new(exp_uv, 2), EXP_UV, 3_000, 5e-4),
+        easy("Cross-entropy: a sum > 4", CrossEntropy::new(sum_of_four, 4, 4.0), BEYOND_4, 8_000, 1.5e-6),
+        easy(
+            "Subset simulation: a sum > 3",
+            SubsetSimulation::new(sum_of_four, 4, 3.0),
+            BEYOND_3,
+            15_000,
+            3e-4,
+        ),
+        easy("Multilevel: call", Multilevel::new(euler_call), CALL, 10_000, 0.2),
         easy("Controls: exp UV", controls.clone(), EXP_UV, 500, 0.004),
         easy("Controls: call", ControlVariates::new(with_price, [0.02f64.exp()]), CALL, 1_000, 0.15),
         easy("Controls by a pilot: exp UV", controls.clone().pilot(100), EXP_UV, 1_000, 0.004),
@@ -221,6 +291,8 @@ fn hard_problems() -> Vec<Problem> {
         let u = d.uniform();
         (u + 10.0 * (u - 0.99).max(0.0), [u])
     };
+    let narrow = Importance::new(Normal::standard(), normal_law(0.0, 0.5), |x: f64| x * x);
+    let misplaced = Importance::new(Normal::standard(), normal_law(3.0, 1.0), |x: f64| x);
     let lottery = |d: &mut Draws| 50.0 * f64::from(d.uniform() < 0.001);
     let wrong_mean = ControlVariates::new(controlled, [0.5, 0.6]);
     let ratio = Derived::new(|d: &mut Draws| [1.0 + d.normal(), 0.05 + d.normal()], |mean| mean[0] / mean[1]);
@@ -243,6 +315,44 @@ fn hard_problems() -> Vec<Problem> {
         },
         Problem { runs: vec![tolerance(0.7)], ..hard("Crude: U^−0.7", Crude::new(pole), 1.0 / 0.3, &[]) },
         hard("Antithetic: exp 2Z", Antithetic::new(skewed), E * E, &[500]),
+        hard("Importance: Z² from a narrow proposal", narrow.clone(), 1.0, &[1_000, 10_000]),
+        hard(
+            "Importance, self-normalized: Z² from a narrow proposal",
+            narrow.self_normalized(),
+            1.0,
+            &[1_000, 10_000],
+        ),
+        hard("Importance: Z from a misplaced proposal", misplaced.clone(), 0.0, &[1_000, 10_000]),
+        hard(
+            "Importance, self-normalized: Z from a misplaced proposal",
+            misplaced.self_normalized(),
+            0.0,
+            &[1_000],
+        ),
+        hard(
+            "Importance: a proposal that misses support",
+            Importance::new(
+                Exp::new(1.0).expect("1 is a rate"),
+                Uniform::new(0.0, 2.0).expect("0 < 2"),
+                |x: f64| x,
+            ),
+            1.0,
+            &[1_000],
+        ),
+        hard("Vegas: U^−0.7", Vegas::new(pole, 1), 1.0 / 0.3, &[5_000]),
+        hard("Vegas: a rare sum", Vegas::new(rare_sum, 4), BEYOND_3, &[5_000]),
+        hard(
+            "Cross-entropy: a sum > 6 on a small budget",
+            CrossEntropy::new(sum_of_four, 4, 6.0),
+            9.865_876e-10,
+            &[1_500],
+        ),
+        hard(
+            "Subset simulation: a sum > 6 on a small budget",
+            SubsetSimulation::new(sum_of_four, 4, 6.0),
+            9.865_876e-10,
+            &[5_000],
+        ),
         hard(
             "Controls: nearly equal to the output",
             ControlVariates::new(nearly_equal, [0.5]),

@@ -86,6 +86,9 @@ pub(crate) struct Table {
     design: Option<Arc<dyn Design>>,
     /// Columns before this one come from the slots.
     steered: u64,
+    /// Columns before this one may have been replaced by a technique.
+    opened: u64,
+    passing: Bits,
     cached: u64,
     /// All ones while the draws are mirrored.
     flip: u64,
@@ -106,6 +109,8 @@ impl Table {
             used: [0; WIDTH],
             design,
             steered,
+            opened: 0,
+            passing: Bits([0; WIDTH]),
             cached: steered.max(CACHED as u64),
             flip: 0,
             reread: false,
@@ -214,10 +219,27 @@ impl Table {
         }
     }
 
+    /// Whether a design's column is read just once, so that keeping it would only crowd the cache.
+    #[inline(always)]
+    fn is_passing(&self, column: u64) -> bool {
+        !self.reread && self.flip == 0 && column >= self.opened
+    }
+
+    #[inline(never)]
+    fn passing_bits(&mut self, column: u64) -> &Bits {
+        simd::mix_offset(&self.keys, offset(column), 0, &mut self.passing);
+        if let Some(design) = &self.design {
+            design.steer(self.place, column as usize, &mut self.passing);
+        }
+        &self.passing
+    }
+
     #[inline]
     pub fn uniforms(&mut self, column: u64) -> Lanes {
         if column >= self.steered {
             simd::random_uniforms(&self.keys, offset(column), self.flip)
+        } else if self.is_passing(column) {
+            simd::uniforms(self.passing_bits(column))
         } else if self.flip == 0 {
             simd::uniforms(self.fill_bits(column as usize))
         } else {
@@ -229,6 +251,8 @@ impl Table {
     pub fn normals(&mut self, column: u64) -> Lanes {
         if column >= self.steered && !(self.reread && column < self.cached) {
             simd::random_normals(&self.keys, offset(column), self.flip)
+        } else if self.is_passing(column) {
+            simd::normals(self.passing_bits(column))
         } else if self.flip == 0 {
             *self.fill_normals(column as usize)
         } else {
@@ -240,13 +264,14 @@ impl Table {
     pub fn open(&mut self, count: usize) -> Saved {
         self.slot(count.saturating_sub(1));
         let slots = if self.reread { self.slots[..count].to_vec() } else { Vec::new() };
-        let saved = Saved { steered: self.steered, slots };
+        let saved = Saved { steered: self.steered, opened: self.opened, slots };
+        self.opened = self.opened.max(count as u64);
         self.steered = self.steered.max(count as u64);
         saved
     }
 
     pub fn restore(&mut self, saved: Saved) {
-        self.steered = saved.steered;
+        (self.steered, self.opened) = (saved.steered, saved.opened);
         self.slots[..saved.slots.len()].clone_from_slice(&saved.slots);
     }
 
@@ -283,6 +308,7 @@ impl Table {
 #[must_use]
 pub(crate) struct Saved {
     steered: u64,
+    opened: u64,
     slots: Vec<Slot>,
 }
 

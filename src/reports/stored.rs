@@ -95,7 +95,9 @@ mod form {
         value.store().serialize(serializer)
     }
 
-    pub(super) fn deserialize<'de, T: StoredAs, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
+    pub(super) fn deserialize<'de, T: StoredAs, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<T, D::Error> {
         T::Form::deserialize(deserializer).map(T::load)
     }
 }
@@ -251,27 +253,60 @@ struct ComparisonForm {
 }
 
 fn check_format<E: serde::de::Error>(format: u32) -> Result<(), E> {
-    if format == FORMAT { Ok(()) } else { Err(E::custom(format_args!("format {format} is not one that this release reads"))) }
+    if format == FORMAT {
+        Ok(())
+    } else {
+        Err(E::custom(format_args!("format {format} is not one that this release reads")))
+    }
 }
 
 impl Serialize for Estimate {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Figures { mean, std_err, low, high, exponent: binary_exponent } = self.figures();
-        let Self { ci, degrees_of_freedom, evaluations, seed, stop, gain, warnings, details, .. } = self.clone();
+        let Self { ci, degrees_of_freedom, evaluations, seed, stop, gain, warnings, details, .. } =
+            self.clone();
         let (format, level) = (FORMAT, ci.level);
-        EstimateForm { format, mean, std_err, low, high, binary_exponent, level, degrees_of_freedom, evaluations, seed, stop, gain, warnings, details }
-            .serialize(serializer)
+        EstimateForm {
+            format,
+            mean,
+            std_err,
+            low,
+            high,
+            binary_exponent,
+            level,
+            degrees_of_freedom,
+            evaluations,
+            seed,
+            stop,
+            gain,
+            warnings,
+            details,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Estimate {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let form = EstimateForm::deserialize(deserializer)?;
-        let EstimateForm { mean, std_err, low, high, binary_exponent: exponent, evaluations, seed, stop, gain, .. } = form;
+        let EstimateForm {
+            mean,
+            std_err,
+            low,
+            high,
+            binary_exponent: exponent,
+            evaluations,
+            seed,
+            stop,
+            gain,
+            ..
+        } = form;
         check_format(form.format)?;
         Self::check_confidence(form.level).map_err(D::Error::custom)?;
         if !(mean.is_finite() && std_err >= 0.0 && low <= high && exponent.unsigned_abs() < 1 << 56) {
-            return Err(D::Error::custom("the mean, its error and its interval are not those of an estimate"));
+            return Err(D::Error::custom(
+                "the mean, its error and its interval are not those of an estimate",
+            ));
         }
         let figures = Figures { mean, std_err, low, high, exponent };
         let bare = Self::from_figures(figures, form.level, form.degrees_of_freedom);

@@ -11,14 +11,20 @@ use tally::Tally;
 fn intervals_hold_or_warn() {
     const SEEDS: u64 = 150;
     let all = problems::all();
-    let tallies: Vec<Tally> = all.iter().map(|problem| Tally::of(problem, &problem.runs[0].1, SEEDS)).collect();
+    let tallies: Vec<Tally> =
+        all.iter().map(|problem| Tally::of(problem, &problem.runs[0].1, SEEDS)).collect();
     for (problem, tally) in all.iter().zip(&tallies) {
         // A true share of 94% falls below 84% once in 100,000.
-        assert!(tally.meets_target(problem.hard, 0.09) && tally.mean_width > 0.0, "{}: {tally:?}", problem.name);
+        assert!(
+            tally.meets_target(problem.hard, 0.09) && tally.mean_width > 0.0,
+            "{}: {tally:?}",
+            problem.name
+        );
     }
     // Over all easy problems the share is good to 0.6% even if they share their luck in fours, so an error that
     // is a fifth too small or a third too large shows here.
-    let easy: Vec<&Tally> = all.iter().zip(&tallies).filter(|(problem, _)| !problem.hard).map(|pair| pair.1).collect();
+    let easy: Vec<&Tally> =
+        all.iter().zip(&tallies).filter(|(problem, _)| !problem.hard).map(|pair| pair.1).collect();
     let mean = |of: fn(&Tally) -> f64| easy.iter().map(|tally| of(tally)).sum::<f64>() / easy.len() as f64;
     assert!((0.93..0.98).contains(&mean(|tally| tally.held)) && mean(|tally| tally.warned) < 0.01);
 }

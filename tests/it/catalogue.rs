@@ -1,6 +1,7 @@
 //! One estimator of each kind, for checks that must hold for all of them.
 
 use varred::prelude::*;
+use varred::statrs::distribution::Normal;
 
 pub type Entry = (&'static str, Box<dyn Estimator + Sync>);
 
@@ -29,6 +30,11 @@ pub fn every_estimator() -> Vec<Entry> {
     let labelled = |d: &mut Draws| (smooth(d), d.uniform() < 0.25);
     let cases = Cases::new([0.9, 0.1], |case, d: &mut Draws| (1 + case) as f64 * smooth(d));
     let two_outputs = |d: &mut Draws| vec![smooth(d), d.exponential()];
+    let wide = Normal::new(0.5, 1.5).unwrap();
+    let levels = |level: usize, d: &mut Draws| {
+        let (value, step) = (smooth(d), 0.25f64.powi(level as i32));
+        (value * (1.0 + step), value * (1.0 + 4.0 * step))
+    };
     vec![
         ("crude", Box::new(Crude::new(smooth))),
         ("vectorized", Box::new(Crude::new(vectorized))),
@@ -45,6 +51,28 @@ pub fn every_estimator() -> Vec<Entry> {
             "hypercube",
             Box::new(LatinHypercube::new(Antithetic::new(ControlVariates::new(controlled, [0.5, 0.0])), 2)),
         ),
+        (
+            "importance",
+            Box::new(
+                Importance::new(Normal::standard(), wide, |x: f64| x * x).defensive(0.2).self_normalized(),
+            ),
+        ),
+        ("Sobol'", Box::new(Sobol::new(vectorized, 3))),
+        ("lattice", Box::new(Lattice::new(ControlVariates::new(controlled, [0.5, 0.0]), 2))),
+        ("Vegas", Box::new(Vegas::new(vectorized, 3))),
+        (
+            "Vegas in strata",
+            Box::new(
+                Vegas::new(
+                    Integral::new(|x: &[f64]| (-x[0] * x[0] - x[1]).exp(), [(-3.0, 3.0), (0.0, 2.0)]),
+                    2,
+                )
+                .stratified(),
+            ),
+        ),
+        ("cross-entropy", Box::new(CrossEntropy::new(smooth, 2, 7.0))),
+        ("subset simulation", Box::new(SubsetSimulation::new(smooth, 2, 4.0))),
+        ("multilevel", Box::new(Multilevel::new(levels))),
         ("conditional", Box::new(Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (u + 0.125).exp()))),
         ("splitting", Box::new(split.costs(9.0, 1.0))),
         ("common draws", Box::new(CommonRandomNumbers::new(sometimes_weighted, |d: &mut Draws| d.uniform()))),

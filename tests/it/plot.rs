@@ -15,7 +15,11 @@ fn assert_sound(svg: &str) {
 fn labels_stay_text() {
     let (crude, run) = (Crude::new(|d: &mut Draws| d.uniform()), Run::evaluations(2_000).seed(1));
     let table = compare(&run, &[(ODD, &crude)]).unwrap();
-    for svg in [plot::errors(&run, &[(ODD, &crude)]), plot::efficiency(&table), plot::points(&[(ODD, &[[0.5, 0.5]])])] {
+    for svg in [
+        plot::errors(&run, &[(ODD, &crude)]),
+        plot::efficiency(&table),
+        plot::points(&[(ODD, &[[0.5, 0.5]])]),
+    ] {
         let svg = svg.unwrap();
         assert_sound(&svg);
         assert!(svg.contains("&lt;b&gt;&amp;&quot;\\nx"));
@@ -25,13 +29,16 @@ fn labels_stay_text() {
 #[test]
 fn degenerate_and_extreme_results_can_be_drawn() {
     let run = Run::evaluations(3_000).seed(1);
-    for (offset, scale, ln_weight) in [(0.0, 0.0, 0.0), (3.0, 0.0, 0.0), (1e9, 1.0, 0.0), (0.0, 1e300, 0.0), (0.0, 1.0, -1e6)] {
+    for (offset, scale, ln_weight) in
+        [(0.0, 0.0, 0.0), (3.0, 0.0, 0.0), (1e9, 1.0, 0.0), (0.0, 1e300, 0.0), (0.0, 1.0, -1e6)]
+    {
         let model = |d: &mut Draws| {
             let u = d.uniform();
             d.reweight(ln_weight * u);
             offset + scale * u
         };
-        let estimators: [(&str, &dyn Estimator); 2] = [("crude", &Crude::new(model)), ("open", &Quantile::new(|d: &mut Draws| d.normal(), 0.9999))];
+        let estimators: [(&str, &dyn Estimator); 2] =
+            [("crude", &Crude::new(model)), ("open", &Quantile::new(|d: &mut Draws| d.normal(), 0.9999))];
         assert_sound(&plot::errors(&run, &estimators).unwrap());
         assert_sound(&plot::efficiency(&compare(&run, &estimators).unwrap()).unwrap());
         estimators.iter().for_each(|(_, estimator)| assert_sound(&plot::running(&run, *estimator).unwrap()));

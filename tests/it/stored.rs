@@ -19,7 +19,8 @@ fn estimates_and_tables_come_back_to_the_last_bit() {
     estimators.push(("tiny \"<b>\n", Box::new(Crude::new(far_tail))));
     estimators.push(("open", Box::new(Quantile::new(|d: &mut Draws| d.normal(), 0.99999))));
     estimators.push(("constant", Box::new(Crude::new(|_: &mut Draws| 0.0))));
-    let named: Vec<(&str, &dyn Estimator)> = estimators.iter().map(|(name, e)| (*name, e as &dyn Estimator)).collect();
+    let named: Vec<(&str, &dyn Estimator)> =
+        estimators.iter().map(|(name, e)| (*name, e as &dyn Estimator)).collect();
     let table = compare(&run, &named).unwrap();
     assert_eq!(Comparison::from_json(&table.to_json()).unwrap(), table);
     for row in table.rows {
@@ -41,7 +42,8 @@ fn format_1_opens_whole() {
 
 #[test]
 fn other_text_is_refused() {
-    let good = Crude::new(|d: &mut Draws| d.normal()).estimate(&Run::evaluations(100).seed(1)).unwrap().to_json();
+    let good =
+        Crude::new(|d: &mut Draws| d.normal()).estimate(&Run::evaluations(100).seed(1)).unwrap().to_json();
     let later = good.replace("\"format\":1", "\"format\":2");
     assert!(Estimate::from_json(&later).unwrap_err().to_string().contains("format 2"));
     for text in ["", "{}", &good[..good.len() - 1], &good.replace("\"std_err\":", "\"std_err\":-")] {

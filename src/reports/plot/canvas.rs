@@ -144,7 +144,10 @@ impl Picture<'_> {
         let mut chart = ChartBuilder::on(&root)
             .margin_top(top)
             .margin_right(right)
-            .margin_bottom(8).margin_left(10).x_label_area_size(bottom - 8).y_label_area_size(left - 10)
+            .margin_bottom(8)
+            .margin_left(10)
+            .x_label_area_size(bottom - 8)
+            .y_label_area_size(left - 10)
             .build_cartesian_2d(self.x.range.clone(), self.y.range.clone())?;
         chart
             .configure_mesh()

@@ -98,8 +98,8 @@ fn shared_findings(
     warnings.extend(samples.misses_support.then_some(Warning::MissingSupport));
     details.replicates = evidence.pooled.as_ref().map(|_| evidence.units.count());
 
-    if let Some(column) = samples.weight_column() {
-        let (weights, weight) = (samples.moments(column), evidence.weight());
+    if samples.weight_column().is_some() {
+        let (weights, weight) = (&samples.weights, evidence.weight());
         let effective_sample_size =
             (weights.mean() * weights.mean() / weights.mean_square()).to_f64() * count;
         details.effective_sample_size = Some(effective_sample_size);

@@ -56,6 +56,8 @@ pub(crate) struct Reduction<'a> {
     /// Whether the controls are the indicators of strata.
     pub post_stratified: bool,
     pub self_normalized: bool,
+    /// Whether the outputs carry the weights of different targets.
+    pub several_targets: bool,
     /// Whether the weights should average 1.
     pub unit_weight: bool,
     pub function: Option<Function<'a>>,

@@ -66,8 +66,8 @@ pub(crate) struct Summary {
     pub(super) reweighted: bool,
     /// The half sums and half differences of coupled evaluations, if there are any.
     pub pair: Vec<Moments>,
-    /// The sum of the strata's factors, which is that of the weights as long as there are none.
-    factor_sum: f64,
+    /// The weights times the strata's factors, with their spread between the strata too.
+    pub(super) weights: Moments,
     pub(super) misses_support: bool,
     /// Every value, if quantiles are wanted.
     pub(super) kept: Vec<Arc<Kept>>,
@@ -82,7 +82,7 @@ wire_struct!(Summary {
     singles,
     reweighted,
     pair,
-    factor_sum,
+    weights,
     misses_support,
     kept
 });
@@ -99,8 +99,12 @@ impl Summary {
             strip.load(block, 1.0, |batch| batch.terms.get(k).or(batch.weight.first()));
             factors.inspect(|factors| strip.multiply(factors, false));
         });
-        if let Some(factors) = factors {
-            summary.factor_sum = factors.iter().sum();
+        if factors.is_some() || (block.weighted() && within.is_some()) {
+            strip.load(block, 1.0, |batch| batch.weight.first());
+            factors.inspect(|factors| strip.multiply(factors, false));
+            summary.weights = Moments::of(&mut strip);
+        } else if let Some(column) = summary.weight_column() {
+            summary.weights = *summary.moments(column);
         }
         summary.kept.extend(Kept::of(block, within).map(Arc::new));
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
@@ -179,7 +183,7 @@ impl Summary {
             singles: vec![],
             reweighted: false,
             pair: vec![],
-            factor_sum: count as f64,
+            weights: Moments { count: count as u64, exponent: 0, mean: 1.0, squares: 0.0 },
             misses_support: false,
             kept: vec![],
         }
@@ -224,7 +228,7 @@ impl Summary {
     pub(super) fn make_weighted(&mut self) {
         if self.weight_column().is_none() {
             self.columns.iter_mut().for_each(|column| column.products.push(0.0));
-            self.columns.push(Column::constant(self.count(), self.factor_sum / self.count() as f64));
+            self.columns.push(Column::constant(self.count(), self.weights.mean().to_f64()));
         }
     }
 }
@@ -248,7 +252,7 @@ impl Merge for Summary {
         self.group_sizes.iter_mut().zip(&later.group_sizes).for_each(|(size, other)| *size += other);
         self.within = self.within.zip(later.within).map(|(a, b)| a + b);
         self.reweighted |= later.reweighted;
-        self.factor_sum += later.factor_sum;
+        self.weights.merge(&later.weights);
         self.misses_support |= later.misses_support;
         self.kept.append(&mut later.kept);
         let moments =

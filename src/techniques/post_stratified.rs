@@ -86,9 +86,10 @@ impl<M: Model> Prepare for PostStratified<M> {
         let model = self.model.prepare(pilots)?;
         let shape = &model.shape;
         let labelled = shape.cost == 1
+            && !shape.reduction.several_targets
             && shape.reduction.controls() == 0
             && shape.controls.is_none_or(|count| count == 1);
-        let allowed = "one that returns `(output, stratum)` from a single evaluation";
+        let allowed = "one that returns `(output, stratum)` from a single evaluation, under one target";
         require(labelled, "model", format_args!("of another form"), allowed)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
             inner(draws, out);

@@ -1,7 +1,8 @@
 //! Distribution functions, quantiles, value at risk and expected shortfall.
 //!
 //! Both types here are models, so any design can place their points, and the model inside may carry weights.
-//! Mirror around them, not inside: the mean of a pair has another distribution than one sample.
+//! Mirror around them, not inside: the mean of a pair has another distribution than one sample. Around
+//! [`Conditional`](crate::conditional::Conditional) they describe E[Y | X], not Y.
 //!
 //! A quantile inverts the estimated distribution function, summed from the nearer tail so that importance
 //! sampling of that tail helps in full. Its interval is Woodruff's: the interval of the tail's probability,
@@ -30,7 +31,7 @@ use crate::engine::estimator;
 use crate::error::{Error, Result, require, require_within};
 use crate::model::{Draws, MAX_OUTPUTS, Model, Pilots, Prepare, Prepared, Sampler};
 use crate::simd::Lanes;
-use crate::stats::{Baseline, Coupling, Estimates, Quantiles, Samples, Term};
+use crate::stats::{Estimates, Quantiles, Samples, Term};
 
 const MAX_EVALUATIONS: u64 = 100_000_000;
 const MAX_LEVELS: usize = 1_000;
@@ -69,17 +70,11 @@ impl<M: Model> Quantile<M> {
     }
 }
 
-/// Checks that a unit of the model is one value of one output.
-fn single_values(mut model: Prepared) -> Result<Prepared> {
-    let reduction = &mut model.shape.reduction;
-    let averaged = reduction.coupling == Some(Coupling::Mirror)
-        || reduction.details.branches.is_some_and(|count| count > 1);
-    require(
-        !averaged,
-        "model",
-        format_args!("mirrored or split"),
-        "one that gives single values: mirror outside",
-    )?;
+/// Checks that a unit of the model is one value of one output, under one weight.
+fn single_values(model: Prepared) -> Result<Prepared> {
+    let (shape, reduction) = (&model.shape, &model.shape.reduction);
+    let allowed = "one that gives single values: mirror outside, and take a difference within one closure";
+    require(shape.cost == 1, "model", format_args!("mirrored, split or a comparison"), allowed)?;
     let reduced = reduction.controls() > 0 || reduction.function.is_some() || reduction.quantiles.is_some();
     require(
         !reduced,
@@ -87,11 +82,7 @@ fn single_values(mut model: Prepared) -> Result<Prepared> {
         format_args!("controlled, derived or a quantile"),
         "one that gives plain values",
     )?;
-    if reduction.coupling.take().is_some() {
-        // The variances of separate systems say nothing of the distribution of their difference.
-        reduction.baseline = Baseline::Unknown;
-    }
-    Estimates::check_single(model.shape.outputs.unwrap_or(1)).map(|()| model)
+    Estimates::check_single(shape.outputs.unwrap_or(1)).map(|()| model)
 }
 
 impl<M: Model> Prepare for Quantile<M> {

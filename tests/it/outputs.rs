@@ -147,6 +147,7 @@ fn quantiles_refuse_what_has_another_distribution() {
     let model = |d: &mut Draws| d.normal();
     assert_refused(&Quantile::new(Antithetic::new(model), 0.9), &run(), "mirror outside");
     assert_refused(&DistributionFunction::new(Antithetic::new(model), [0.0]), &run(), "mirror outside");
+    assert_refused(&Quantile::new(CommonRandomNumbers::new(shifted, model), 0.5), &run(), "comparison");
     assert_refused(&Derived::new(Quantile::new(model, 0.9), |mean| mean[0]), &run(), "quantiles");
     assert_refused(&CommonRandomNumbers::new(Quantile::new(model, 0.9), model), &run(), "plain");
     assert_refused(&Quantile::new(model, 0.9), &Run::evaluations(1 << 40), "keep every value");
@@ -204,4 +205,24 @@ fn a_comparison_measures_against_the_first_and_keeps_labels_on_their_line() {
             && text.contains("off disagrees with crude, a\\nb, same"),
         "{text}"
     );
+}
+
+#[test]
+fn the_effective_sample_size_counts_the_spread_between_strata() {
+    let by_one = |d: &mut Draws| {
+        let x = 1.0 + d.normal();
+        d.reweight(0.5 - x);
+        x
+    };
+    let e = Stratified::new(by_one, Strata::grid([100])).estimate(&run()).unwrap();
+    assert_close(e.details.effective_sample_size.unwrap(), 200_000.0 / std::f64::consts::E, 0.1);
+}
+
+#[test]
+fn post_strata_refuse_several_targets() {
+    use varred::statrs::distribution::Normal;
+    let targets = [0.0, 1.0].map(|mean| Normal::new(mean, 1.0).unwrap());
+    let what_if = Importance::what_if(targets, targets[1], |x: f64| (x, x >= 0.0));
+    let error = PostStratified::new(what_if, [0.5, 0.5]).estimate_all(&run()).unwrap_err();
+    assert!(error.to_string().contains("one target"));
 }

@@ -172,6 +172,7 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
         shape.reduction.self_normalized = self.self_normalized;
         // A target that is rare under the proposal leaves the average weight tame, and yet far from 1.
         shape.reduction.unit_weight = !self.self_normalized && targets == 1;
+        shape.reduction.several_targets = targets > 1;
         Ok(shape)
     }
 }

@@ -193,7 +193,8 @@ fn easy_problems() -> Vec<Problem> {
             2_000,
             2e-7,
         ),
-        easy("Vegas: a peak", Vegas::new(peak, 2), 1.0, 5_000, 2e-3),
+        easy("Importance: exp(3Z) beyond 1", Importance::new(standard, normal_law(3.0, 1.0), |x: f64| (3.0 * x).exp() * f64::from(x > 1.0)), 4.5f64.exp() * 0.977_249_868, 2_000, 0.5),
+easy("Vegas: a peak", Vegas::new(peak, 2), 1.0, 5_000, 2e-3),
         easy("Vegas: exp UV", Vegas::new(exp_uv, 2), EXP_UV, 3_000, 5e-4),
         easy("Cross-entropy: a sum > 4", CrossEntropy::new(sum_of_four, 4, 4.0), BEYOND_4, 8_000, 1.5e-6),
         easy(
@@ -210,7 +211,8 @@ fn easy_problems() -> Vec<Problem> {
         easy("Strata: exp U", Stratified::new(exp_u, Strata::grid([10])), E - 1.0, 200, 1e-3),
         easy("Strata: exp U, 500 cells", Stratified::new(exp_u, Strata::grid([500])), E - 1.0, 1_000, 2e-5),
         easy("Strata: circle", Stratified::new(in_circle, Strata::grid([16, 16])), PI / 4.0, 2_048, 3e-3),
-        easy("Strata: call", Stratified::new(call, Strata::grid([10])), CALL, 10_000, 0.07),
+        easy("Strata: a peak", Stratified::new(peak, Strata::grid([30, 30])), 1.0, 4_000, 5e-3),
+easy("Strata: call", Stratified::new(call, Strata::grid([10])), CALL, 10_000, 0.07),
         easy(
             "Strata, Neyman: call",
             Stratified::new(call, Strata::grid([10])).neyman(500),
@@ -339,7 +341,8 @@ fn hard_problems() -> Vec<Problem> {
             1.0,
             &[1_000],
         ),
-        hard("Vegas: U^−0.7", Vegas::new(pole, 1), 1.0 / 0.3, &[5_000]),
+        hard("Importance: Z² from a misplaced proposal", Importance::new(Normal::standard(), normal_law(3.0, 1.0), |x: f64| x * x), 1.0, &[1_000, 5_000]),
+hard("Vegas: U^−0.7", Vegas::new(pole, 1), 1.0 / 0.3, &[5_000]),
         hard("Vegas: a rare sum", Vegas::new(rare_sum, 4), BEYOND_3, &[5_000]),
         hard(
             "Cross-entropy: a sum > 6 on a small budget",

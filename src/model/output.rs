@@ -125,7 +125,8 @@ macro_rules! values_are_outputs {
 numbers!(Draws: f64 => |x, lanes, lane| lanes.0[lane % WIDTH] = x);
 numbers!(Draws: bool, i32, u32 => |x, lanes, lane| lanes.0[lane % WIDTH] = f64::from(x));
 numbers!(Draws: i64, u64, usize => |x, lanes, lane| lanes.0[lane % WIDTH] = x as f64);
-numbers!(LaneDraws: Lanes, Mask => |x, lanes, _| *lanes = x.into());
+numbers!(LaneDraws: Lanes => |x, lanes, _| *lanes = x);
+numbers!(LaneDraws: Mask => |x, lanes, _| *lanes = x.into());
 
 lists! {
     [D, T: Number<D>, const N: usize] [T; N], Some(N);

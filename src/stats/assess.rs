@@ -196,8 +196,9 @@ impl Evidence {
         let samples = self.samples();
         let index = |column: &Column| {
             let center = if samples.within.is_some() { 0.0 } else { column.moments.mean };
-            let (squares, enough) =
-                (column.moments.squares, TAIL_CONTRIBUTORS.min(samples.count() as f64 / 5.0));
+            // Strata of unequal spread look like a heavy tail when they are mixed.
+            let enough = if samples.within.is_some() { 2.0 * FEW_CONTRIBUTORS } else { TAIL_CONTRIBUTORS };
+            let (squares, enough) = (column.moments.squares, enough.min(samples.count() as f64 / 5.0));
             let reaches = [column.upper.greatest() - center, column.lower.greatest() + center];
             if squares == 0.0 || reaches[0].max(reaches[1]).powi(2) * enough < squares {
                 return None;

@@ -69,7 +69,8 @@ pub(crate) fn conclude(
             estimate.details.r_squared = Some(1.0 - (left * left).to_f64()).filter(|share| share.is_finite());
             estimate.details.coefficients = coefficients.iter().map(|beta| beta.to_f64()).collect();
         }
-        estimate.warnings.extend(warnings.iter().cloned());
+        estimate.warnings.extend(misplaced(&evidence, reduction, output, &details));
+ estimate.warnings.extend(warnings.iter().cloned());
         estimates.push(estimate);
         quantities.push(quantity);
     }
@@ -105,7 +106,7 @@ fn shared_findings(
         details.effective_sample_size = Some(effective_sample_size);
         details.mean_weight = Some(weight.value.to_f64());
         details.ln_mean_weight = Some(weight.value.ln());
-        if reduction.self_normalized && effective_sample_size < (count / 10.0).min(100.0) {
+        if reduction.self_normalized && is_uneven(effective_sample_size, count) {
             warnings.push(Warning::UnevenWeights { effective_sample_size });
         }
         // The weights of a good proposal for a rare event are too wild for their mean to say anything.
@@ -146,6 +147,22 @@ fn shared_findings(
         }
     }
     (details, warnings)
+}
+
+fn is_uneven(effective_sample_size: f64, count: f64) -> bool {
+    effective_sample_size < (count / 10.0).min(100.0)
+}
+
+/// Warns of uneven weights on an output that is not rare, for then the part of the target that was missed counts.
+fn misplaced(evidence: &Evidence, reduction: &Reduction, output: usize, details: &Details) -> Option<Warning> {
+    let (samples, effective_sample_size) = (evidence.samples(), details.effective_sample_size?);
+    let applies = !reduction.self_normalized && reduction.baseline == Baseline::Singles;
+    if !applies || !is_uneven(effective_sample_size, samples.count() as f64) {
+        return None;
+    }
+    // The typical weight where the output matters, w²f² over wf², is far below 1 under a good proposal.
+    let typical_weight = samples.moments(output).mean_square() / samples.singles[output].mean_square();
+    (typical_weight.to_f64() > 1.0 / 3.0).then_some(Warning::UnevenWeights { effective_sample_size })
 }
 
 fn gain(

@@ -26,7 +26,7 @@ pub enum Warning {
         /// The fitted tail index. From 0.5 on there is no variance, and from 1 on no mean.
         pareto_k: f64,
     },
-    /// A few weights dominate a self-normalized estimate.
+    /// A few weights dominate, in a self-normalized estimate or where the output matters.
     #[non_exhaustive]
     UnevenWeights {
         /// (Σw)² / Σw².

@@ -23,5 +23,5 @@ pub(crate) use density::covers;
 pub(crate) use draws::ln_ratio;
 pub(crate) use leaf::{Leaf, MAX_OUTPUTS, plain};
 
-pub(crate) use sampler::{ Pilots, Prepare, Prepared, Sampler, Shape};
+pub(crate) use sampler::{Pilots, Prepare, Prepared, Sampler, Shape};
 pub(crate) use table::{Design, Failure, Place, Table, to_bits};

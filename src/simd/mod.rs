@@ -21,7 +21,9 @@ pub(crate) use dispatch::{check_instruction_set, dispatch};
 pub(crate) use elementary::{exp, ln};
 pub use lanes::Lanes;
 pub use mask::Mask;
-pub(crate) use normal::{ln_normal_cdf, normal_cdf, normal_quantile};
+#[cfg(test)]
+use normal::ln_normal_cdf;
+pub(crate) use normal::{normal_cdf, normal_quantile};
 pub(crate) use random::{
     Bits, GOLDEN, mix, mix_counters, mix_offset, normals, normals_into, random_normals, random_uniforms,
     to_normal, to_uniform, uniforms,

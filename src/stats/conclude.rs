@@ -70,7 +70,7 @@ pub(crate) fn conclude(
             estimate.details.coefficients = coefficients.iter().map(|beta| beta.to_f64()).collect();
         }
         estimate.warnings.extend(misplaced(&evidence, reduction, output, &details));
- estimate.warnings.extend(warnings.iter().cloned());
+        estimate.warnings.extend(warnings.iter().cloned());
         estimates.push(estimate);
         quantities.push(quantity);
     }
@@ -154,7 +154,12 @@ fn is_uneven(effective_sample_size: f64, count: f64) -> bool {
 }
 
 /// Warns of uneven weights on an output that is not rare, for then the part of the target that was missed counts.
-fn misplaced(evidence: &Evidence, reduction: &Reduction, output: usize, details: &Details) -> Option<Warning> {
+fn misplaced(
+    evidence: &Evidence,
+    reduction: &Reduction,
+    output: usize,
+    details: &Details,
+) -> Option<Warning> {
     let (samples, effective_sample_size) = (evidence.samples(), details.effective_sample_size?);
     let applies = !reduction.self_normalized && reduction.baseline == Baseline::Singles;
     if !applies || !is_uneven(effective_sample_size, samples.count() as f64) {

@@ -1,30 +1,13 @@
 //! Whatever the builders are fed, the answer is a result or an error: never a panic, a hang or a silent NaN.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 use varred::nalgebra::DMatrix;
 use varred::prelude::*;
 
-fn number() -> impl Strategy<Value = f64> + Clone {
-    let odd = [
-        f64::NAN,
-        f64::INFINITY,
-        f64::NEG_INFINITY,
-        0.0,
-        -0.0,
-        -1.0,
-        f64::MAX,
-        f64::MIN,
-        5e-324,
-        1e-300,
-        1e300,
-        1.0 - 1e-16,
-    ];
-    prop_oneof![prop::sample::select(odd.to_vec()), Just(0.5), Just(1.0), 0.0..1.0]
-}
+use crate::support::*;
 
 fn numbers() -> impl Strategy<Value = Vec<f64>> {
-    prop::collection::vec(number(), 0..4)
+    prop::collection::vec(any_number(), 0..4)
 }
 
 fn size() -> impl Strategy<Value = u64> + Clone {
@@ -35,34 +18,12 @@ fn size() -> impl Strategy<Value = u64> + Clone {
 fn runs() -> impl Strategy<Value = Run> {
     let goal = prop_oneof![
         4 => prop_oneof![0..40u64, 0..3_000u64, Just(u64::MAX)].prop_map(Run::evaluations),
-        1 => (number(), 0..3_000u64).prop_map(|(x, most)| Run::tolerance(x).max_evaluations(most)),
-        1 => (number(), size()).prop_map(|(x, least)| Run::relative_tolerance(x).max_evaluations(3_000).min_evaluations(least)),
+        1 => (any_number(), 0..3_000u64).prop_map(|(x, most)| Run::tolerance(x).max_evaluations(most)),
+        1 => (any_number(), size()).prop_map(|(x, least)| Run::relative_tolerance(x).max_evaluations(3_000).min_evaluations(least)),
     ];
     let threads = prop_oneof![12 => Just(1), 2 => Just(2), 1 => Just(0), 1 => Just(usize::MAX)];
-    (goal, prop_oneof![4 => Just(0.95), 1 => number()], threads)
+    (goal, prop_oneof![4 => Just(0.95), 1 => any_number()], threads)
         .prop_map(|(run, level, threads)| run.confidence(level).threads(threads).seed(1))
-}
-
-fn survives(estimator: impl Estimator, run: &Run) {
-    match estimator.estimate_all(run) {
-        Err(error) => assert!(error.to_string().len() > 10),
-        Ok(all) => all.iter().for_each(|e| {
-            let numbers = [
-                e.mean,
-                e.std_err,
-                e.ci.low,
-                e.ci.high,
-                e.degrees_of_freedom,
-                e.gain.unwrap_or(0.0),
-                e.relative_error(),
-            ];
-            assert!(
-                !numbers.iter().any(|x| x.is_nan()) && e.ci.low <= e.ci.high && !e.to_string().is_empty(),
-                "{e:?}"
-            );
-            assert!(e.evaluations <= run.evaluation_limit());
-        }),
-    }
 }
 
 /// A model with this scale, offset and logarithm of its weight.
@@ -77,25 +38,25 @@ fn model([scale, offset, ln_weight]: [f64; 3]) -> impl Fn(&mut Draws) -> f64 + C
 fn shapes() -> impl Strategy<Value = [f64; 3]> {
     prop_oneof![
         Just([1.0, 0.0, 0.0]),
-        [number(), number(), number()],
-        number().prop_map(|scale| [scale, 0.0, 0.0])
+        [any_number(), any_number(), any_number()],
+        any_number().prop_map(|scale| [scale, 0.0, 0.0])
     ]
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 3_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(seeded(3_000))]
 
     #[test]
     fn plain_techniques(run in runs(), a in shapes(), b in shapes(), count in 0..4usize) {
-        survives(Crude::new(model(a)), &run);
-        survives(Antithetic::new(model(a)), &run);
-        survives(Conditional::new(model(a), |x: f64| vec![x; count]), &run);
-        survives(CommonRandomNumbers::against(vec![model(a); count], model(b)), &run);
-        survives(Derived::new(|d: &mut Draws| [model(a)(d), model(b)(d)], |mean| mean[0] / mean[1]), &run);
+        assert_sound(Crude::new(model(a)), &run);
+        assert_sound(Antithetic::new(model(a)), &run);
+        assert_sound(Conditional::new(model(a), |x: f64| vec![x; count]), &run);
+        assert_sound(CommonRandomNumbers::against(vec![model(a); count], model(b)), &run);
+        assert_sound(Derived::new(|d: &mut Draws| [model(a)(d), model(b)(d)], |mean| mean[0] / mean[1]), &run);
     }
 
     #[test]
-    fn control_variates(run in runs(), a in shapes(), known in numbers(), x in number(), pilot in size(), option in 0..5) {
+    fn control_variates(run in runs(), a in shapes(), known in numbers(), x in any_number(), pilot in size(), option in 0..5) {
         let controls = known.len();
         let plain = ControlVariates::new(|d: &mut Draws| (model(a)(d), (0..controls).map(|_| model(a)(d)).collect::<Vec<_>>()), known);
         let estimator = match option {
@@ -105,9 +66,9 @@ proptest! {
             3 => plain.covariance(DMatrix::identity(controls, controls) * x),
             _ => plain.weight_as_control(),
         };
-        survives(LatinHypercube::new(estimator.clone(), 2), &run);
-        survives(Stratified::new(estimator.clone(), Strata::grid([3])).adaptive(), &run);
-        survives(estimator, &run);
+        assert_sound(LatinHypercube::new(estimator.clone(), 2), &run);
+        assert_sound(Stratified::new(estimator.clone(), Strata::grid([3])).adaptive(), &run);
+        assert_sound(estimator, &run);
     }
 
     #[test]
@@ -121,36 +82,36 @@ proptest! {
         };
         let probabilities = if kind == 4 { list.clone() } else { vec![1.0] };
         let plain = Stratified::new(Cases::new(probabilities, |_, d: &mut Draws| model(a)(d)), strata);
-        survives(match rule {
+        assert_sound(match rule {
             0 => plain,
             1 => plain.neyman(pilot),
             2 => plain.adaptive(),
             3 => plain.adaptive().costs(other),
             _ => plain.allocation(other),
         }, &run);
-        survives(PostStratified::new(|d: &mut Draws| (model(a)(d), a[1]), list), &run);
+        assert_sound(PostStratified::new(|d: &mut Draws| (model(a)(d), a[1]), list), &run);
     }
 
     #[test]
-    fn hypercubes_and_splitting(run in runs(), a in shapes(), m in size(), n in size(), x in number(), y in number()) {
-        survives(LatinHypercube::new(model(a), m as usize), &run);
-        survives(LatinHypercube::new(Antithetic::new(model(a)), 2).replicates(n), &run);
+    fn hypercubes_and_splitting(run in runs(), a in shapes(), m in size(), n in size(), x in any_number(), y in any_number()) {
+        assert_sound(LatinHypercube::new(model(a), m as usize), &run);
+        assert_sound(LatinHypercube::new(Antithetic::new(model(a)), 2).replicates(n), &run);
         let split = Splitting::new(model(a), |x: &f64, d: &mut Draws| x + model(a)(d));
-        survives(split.branches(n), &run);
-        survives(split.costs(x, y), &run);
-        survives(split.pilot(n), &run);
+        assert_sound(split.branches(n), &run);
+        assert_sound(split.costs(x, y), &run);
+        assert_sound(split.pilot(n), &run);
     }
 
     #[test]
     fn quantiles(run in runs(), a in shapes(), list in numbers()) {
-        survives(Quantile::several(model(a), list.clone()), &run);
-        survives(LatinHypercube::new(Quantile::several(model(a), list.clone()).expected_shortfall(), 1), &run);
-        survives(Stratified::new(Antithetic::new(Quantile::several(model(a), list.clone())), Strata::grid([3])).adaptive(), &run);
-        survives(DistributionFunction::new(model(a), list), &run);
+        assert_sound(Quantile::several(model(a), list.clone()), &run);
+        assert_sound(LatinHypercube::new(Quantile::several(model(a), list.clone()).expected_shortfall(), 1), &run);
+        assert_sound(Stratified::new(Antithetic::new(Quantile::several(model(a), list.clone())), Strata::grid([3])).adaptive(), &run);
+        assert_sound(DistributionFunction::new(model(a), list), &run);
     }
 
     #[test]
-    fn estimates_of_ones_own(mean in number(), std_err in number(), freedom in number(), level in number()) {
+    fn estimates_of_ones_own(mean in any_number(), std_err in any_number(), freedom in any_number(), level in any_number()) {
         if let Ok(e) = Estimate::new(mean, std_err, freedom, level) {
             prop_assert!(e.ci.contains(mean) && !e.to_string().contains("NaN"), "{:?}", e);
         }

@@ -1,13 +1,12 @@
 //! The distributions of statrs against mpmath, as densities, proposals and inversions, and their tilts.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use varred::LaneProposal;
 use varred::nalgebra::{dvector, matrix, vector};
 use varred::prelude::{Crude, Density, Draws, Estimator, Inversion, LaneDraws, Lanes, Proposal, Run, Tilt};
 use varred::statrs::distribution::*;
 
-use crate::support::{assert_agrees, assert_close};
+use crate::support::*;
 
 /// A univariate distribution with its values as `f64`.
 struct Subject {
@@ -262,17 +261,6 @@ pub fn awkward() -> impl Strategy<Value = f64> {
     prop_oneof![20 => size.clone(), 3 => size.prop_map(|x| -x), 1 => Just(f64::NAN)]
 }
 
-/// A repeatable search for a counterexample.
-pub fn search(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..ProptestConfig::default()
-    }
-}
-
 /// Asserts that quantiles rise, and that each has its probability as far as an `f64` can tell.
 pub fn assert_consistent(law: &Inversion, name: &str) {
     let mut previous = f64::NEG_INFINITY;
@@ -294,7 +282,7 @@ const NAMES: &str = "Beta Cauchy Chi ChiSquared Erlang Exp FisherSnedecor Gamma 
     NegativeBinomial Poisson";
 
 proptest! {
-    #![proptest_config(search(600))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn any_parameters_give_an_error_or_a_consistent_law(

@@ -11,7 +11,6 @@ use varred::statrs::distribution::{
     self, Bernoulli, Binomial, Exp, Gamma, Laplace, Normal, Poisson, Uniform,
 };
 
-use crate::integral::{any_number, assert_sound, cases};
 use crate::support::*;
 
 const BEYOND_FOUR: f64 = 3.167_124_183e-5;
@@ -293,7 +292,7 @@ fn bad_arguments_are_refused() {
 }
 
 proptest! {
-    #![proptest_config(cases(8))]
+    #![proptest_config(seeded(8))]
 
     #[test]
     fn every_form_is_unbiased_with_an_honest_error(
@@ -310,7 +309,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(cases(1_000))]
+    #![proptest_config(seeded(1_000))]
 
     #[test]
     fn any_arguments_give_a_result_or_an_error(

@@ -3,7 +3,6 @@
 use std::f64::consts::{LN_10, PI};
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 use varred::prelude::*;
 
 use crate::support::*;
@@ -12,31 +11,6 @@ const INF: f64 = f64::INFINITY;
 
 fn run() -> Run {
     Run::evaluations(100_000).seed(1)
-}
-
-pub fn cases(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..Config::default()
-    }
-}
-
-/// Numbers of every class, and often an ordinary one.
-pub fn any_number() -> impl Strategy<Value = f64> + Clone {
-    let edges = vec![f64::NAN, INF, -INF, 0.0, 1.0, f64::MAX, f64::MIN, 5e-324];
-    prop_oneof![prop::sample::select(edges), prop::num::f64::ANY, 0.0..1.0, -3.0..3.0]
-}
-
-/// Asserts an error, or estimates within the budget and without NaN.
-#[track_caller]
-pub fn assert_sound(estimator: impl Estimator, run: &Run) {
-    for e in estimator.estimate_all(&run.clone().seed(1).threads(1)).iter().flatten() {
-        assert!(e.ci.low <= e.ci.high && !e.mean.is_nan() && !e.std_err.is_nan(), "{e:?}");
-        assert!(e.evaluations <= run.evaluation_limit(), "{e:?}");
-    }
 }
 
 fn laplace(x: &[f64]) -> f64 {
@@ -167,7 +141,7 @@ fn both_forms_give_the_same_bits_on_any_number_of_threads() {
 }
 
 proptest! {
-    #![proptest_config(cases(8))]
+    #![proptest_config(seeded(8))]
 
     #[test]
     fn integrals_are_unbiased_with_an_honest_error(from in -3.0..3.0, centre in 0.0..2.0, scale in 0.3..3.0, reversed: bool) {
@@ -180,7 +154,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(cases(1_000))]
+    #![proptest_config(seeded(1_000))]
 
     #[test]
     fn any_limits_give_a_result_or_an_error(

@@ -9,8 +9,8 @@ use varred::statrs::distribution::{
     StudentsT,
 };
 
-use crate::distributions::{assert_consistent, awkward, search};
-use crate::support::assert_close;
+use crate::distributions::{assert_consistent, awkward};
+use crate::support::*;
 
 const INF: f64 = f64::INFINITY;
 const LINE: [f64; 2] = [-INF, INF];
@@ -216,7 +216,7 @@ fn mass_functions_and_truncated_counts() {
 }
 
 proptest! {
-    #![proptest_config(search(100))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn any_arguments_give_an_error_or_a_consistent_law(a in awkward(), b in awkward(), c in awkward()) {

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use proptest::prelude::*;
 use varred::prelude::*;
 
-use crate::paths::any_number;
 use crate::support::*;
 
 const CALL: f64 = 10.450_583_57;
@@ -75,7 +74,7 @@ fn the_report_adds_up() {
     let e = counted.estimate(&sure(Run::tolerance(2e-3))).unwrap();
     let levels = &e.details.levels;
     assert!(levels.iter().zip(&calls).all(|(level, calls)| level.samples == calls.load(Ordering::Relaxed)));
-    assert_eq!(e.evaluations, calls.iter().map(|calls| calls.load(Ordering::Relaxed)).sum());
+    assert_eq!(e.evaluations, calls.iter().map(|calls| calls.load(Ordering::Relaxed)).sum::<u64>());
     assert_close(levels.iter().map(|level| level.mean).sum(), e.mean, 1e-14);
     assert_close(levels.iter().map(|l| l.variance / l.samples as f64).sum(), e.std_err.powi(2), 1e-9);
     let (bias, rates) = (e.details.bias.unwrap(), e.details.rates.unwrap());
@@ -234,7 +233,7 @@ fn faults_are_named() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn any_arguments_give_an_estimate_or_an_error(

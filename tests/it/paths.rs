@@ -266,14 +266,8 @@ fn faults_are_named() {
     }
 }
 
-pub fn any_number() -> impl Strategy<Value = f64> {
-    let extremes =
-        vec![f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 0.0, -1.0, 5e-324, 1e-300, 1e300, f64::MAX];
-    prop_oneof![0.0..2.0, prop::sample::select(extremes)]
-}
-
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(seeded(4000))]
 
     #[test]
     fn any_times_give_finite_paths_or_an_error(mut times in prop::collection::vec(any_number(), 0..6), kind in 0..3usize) {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use proptest::prelude::*;
 use varred::prelude::*;
 
-use crate::support::{assert_agrees, assert_refused, assert_reproducible, over_seeds, true_error};
+use crate::support::*;
 
 pub type Score = fn(&mut Draws) -> f64;
 
@@ -245,12 +245,7 @@ fn arguments_are_checked_before_the_first_call() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 150,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn any_input_gives_a_probability_or_an_argument_error(

@@ -1,5 +1,7 @@
 //! Statistical assertions with stated false-alarm rates. Every seed is fixed.
 
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use rayon::prelude::*;
 use varred::prelude::*;
 
@@ -82,4 +84,36 @@ pub fn assert_reproducible(estimator: &(impl Estimator + ?Sized), run: &Run) {
         alone,
         "when watched"
     );
+}
+
+/// A property test that tries the same cases every time.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..ProptestConfig::default()
+    }
+}
+
+/// Numbers of every class, and often an ordinary one.
+pub fn any_number() -> impl Strategy<Value = f64> + Clone {
+    let sizes = [f64::NAN, f64::INFINITY, 0.0, 1.0, f64::MAX, 5e-324, 1e-300, 1e300, 1.0 - 1e-16];
+    let edges: Vec<f64> = sizes.into_iter().flat_map(|size| [size, -size]).collect();
+    prop_oneof![3 => prop::sample::select(edges), 1 => prop::num::f64::ANY, 1 => Just(0.5), 1 => Just(1.0), 3 => 0.0..1.0, 2 => -3.0..3.0]
+}
+
+/// Asserts an error, or estimates within the budget and without NaN.
+#[track_caller]
+pub fn assert_sound(estimator: impl Estimator, run: &Run) {
+    let run = if run.fixed_seed().is_some() { run.clone() } else { run.clone().seed(1).threads(1) };
+    for e in estimator.estimate_all(&run).iter().flatten() {
+        let numbers = [e.mean, e.std_err, e.degrees_of_freedom, e.gain.unwrap_or(0.0), e.relative_error()];
+        assert!(
+            !numbers.iter().any(|x| x.is_nan()) && e.ci.low <= e.ci.high && !e.to_string().is_empty(),
+            "{e:?}"
+        );
+        assert!(e.evaluations <= run.evaluation_limit(), "{e:?}");
+    }
 }

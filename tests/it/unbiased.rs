@@ -4,7 +4,6 @@
 //! about once in 300. The families and the seeds are fixed.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 use varred::prelude::*;
 
 use crate::support::*;
@@ -94,7 +93,7 @@ fn check_fitted(estimator: impl Estimator + Sync, truth: f64) {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 6, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(seeded(6))]
 
     #[test]
     fn crude(f in integrands()) {

@@ -8,7 +8,6 @@ use varred::statrs::distribution::Normal;
 use varred::statrs::function::erf::erf;
 use varred::vegas::Grid;
 
-use crate::integral::{any_number, assert_sound, cases};
 use crate::support::*;
 
 /// exp(−`sharpness` |x − `centre`|²) on the unit cube, with the same centre on every axis.
@@ -197,7 +196,7 @@ fn bad_arguments_are_refused_and_a_failure_in_training_is_reported() {
 }
 
 proptest! {
-    #![proptest_config(cases(4))]
+    #![proptest_config(seeded(4))]
 
     #[test]
     fn it_is_unbiased_with_an_honest_error(dimensions in 1..5usize, sharpness in 1.0..300.0, centre in 0.0..1.0) {
@@ -211,7 +210,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(cases(300))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn any_arguments_give_a_result_or_an_error(

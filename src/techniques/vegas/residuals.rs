@@ -30,10 +30,9 @@ impl Residuals {
 
     /// Whether the answers count about as much as they did.
     pub fn resemble(&self, earlier: &Self) -> bool {
-        let near = |(own, other): (&Vec<(usize, Scaled)>, &Vec<(usize, Scaled)>)| {
-            (0.5..2.0).contains(&(own[0].1 / other[0].1).to_f64().abs())
-        };
-        self.0.len() == earlier.0.len() && self.0.iter().zip(&earlier.0).all(near)
+        let near = |own: Scaled, other: Scaled| (0.5..2.0).contains(&(own / other).to_f64().abs());
+        self.0.len() == earlier.0.len()
+            && self.0.iter().zip(&earlier.0).all(|(own, other)| near(own[0].1, other[0].1))
     }
 
     /// The logarithm of the sum of each lane's squared residuals. The batch must be weighted.

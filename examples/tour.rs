@@ -67,7 +67,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let tail = Importance::new(Normal::standard(), Normal::new(4.0, 1.0)?, |x: f64| x > 4.0);
     show(["importance", "P(Z > 4)"], tail, 3.167_124_183e-5, None)?;
 
-    let controlled = ControlVariates::new(Vectorized::new(asian), [GEOMETRIC_ASIAN]);
+    let controlled = ControlVariates::new(
+        Vectorized::new(
+            #[inline(always)]
+            |d: &mut LaneDraws| asian(d),
+        ),
+        [GEOMETRIC_ASIAN],
+    );
     show(["control variates", "Asian-64, vectorized"], controlled, ASIAN, None)?;
 
     let strata = Stratified::new(european(100.0), Strata::grid([100])).neyman(10_000);

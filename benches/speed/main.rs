@@ -27,14 +27,14 @@ fn time(group: &mut BenchmarkGroup<WallTime>, name: &str, estimator: &dyn Estima
 fn against_the_hand_loop(criterion: &mut Criterion) {
     let (mut asian, n) = (group(criterion, "asian", 1 << 14), 1 << 14);
     asian.bench_function("hand loop", |b| b.iter(|| asian_by_hand(n, 1)));
-    time(&mut asian, "plain", &Crude::new(asian_plain), n);
-    time(&mut asian, "vectorized", &Crude::new(Vectorized::new(asian_lanes)), n);
+    time(&mut asian, "plain", &Crude::new(asian_plain()), n);
+    time(&mut asian, "vectorized", &Crude::new(asian_lanes()), n);
     asian.finish();
     for n in [1_000, 1 << 21] {
         let mut pi = group(criterion, &format!("pi {n}"), n);
         pi.bench_function("hand loop", |b| b.iter(|| pi_by_hand(n, 1)));
-        time(&mut pi, "plain", &Crude::new(pi_plain), n);
-        time(&mut pi, "vectorized", &Crude::new(Vectorized::new(pi_lanes)), n);
+        time(&mut pi, "plain", &Crude::new(pi_plain()), n);
+        time(&mut pi, "vectorized", &Crude::new(pi_lanes()), n);
     }
     let mut tolerance = group(criterion, "asian to 1e-3", 1);
     tolerance.bench_function("components", |b| b.iter(|| asian_by_components(1e-3, false, 1)));
@@ -84,8 +84,8 @@ fn growth(criterion: &mut Criterion) {
         let (n, dimensions) = (scale as u64 * 400_000, scale * 100);
         let mut growth = group(criterion, &format!("growth x{scale}"), n);
         let sum = |d: &mut Draws| (0..dimensions).map(|_| d.uniform()).sum::<f64>();
-        time(&mut growth, "samples", &Crude::new(pi_plain), n);
-        time(&mut growth, "strata", &Stratified::new(pi_plain, Strata::grid([scale * 100, 1_000])), n);
+        time(&mut growth, "samples", &Crude::new(pi_plain()), n);
+        time(&mut growth, "strata", &Stratified::new(pi_plain(), Strata::grid([scale * 100, 1_000])), n);
         time(&mut growth, "hypercube dimensions", &LatinHypercube::new(sum, dimensions), 4_096);
         time(&mut growth, "Sobol' dimensions", &Sobol::new(sum, dimensions), 4_096);
     }

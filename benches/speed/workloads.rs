@@ -46,8 +46,8 @@ pub fn asian_by_hand(samples: u64, seed: u64) -> Answer {
     by_hand(samples, seed, |rng| asian_payoff(|| rng.sample(StandardNormal)))
 }
 
-pub fn asian_plain(d: &mut Draws) -> f64 {
-    asian_payoff(|| d.normal())
+pub fn asian_plain() -> impl Model + Copy {
+    |d: &mut Draws| asian_payoff(|| d.normal())
 }
 
 #[inline(always)]
@@ -55,14 +55,18 @@ fn call(mean_price: Lanes) -> Lanes {
     DISCOUNT * (100.0 * mean_price - 100.0).max(0.0)
 }
 
-#[inline(always)]
-pub fn asian_lanes(d: &mut LaneDraws) -> Lanes {
-    let [mut log_price, mut sum] = [Lanes::splat(0.0); 2];
-    for _ in 0..STEPS {
-        log_price += DRIFT + VOLATILITY * d.normal();
-        sum += log_price.exp();
-    }
-    call(sum / STEPS as f64)
+pub fn asian_lanes() -> impl Model + Copy {
+    Vectorized::new(
+        #[inline(always)]
+        |d: &mut LaneDraws| {
+            let [mut log_price, mut sum] = [Lanes::splat(0.0); 2];
+            for _ in 0..STEPS {
+                log_price += DRIFT + VOLATILITY * d.normal();
+                sum += log_price.exp();
+            }
+            call(sum / STEPS as f64)
+        },
+    )
 }
 
 /// Asian-64 to a tolerance by Sobol' points and principal components, with the geometric call as a control or not.
@@ -96,13 +100,19 @@ pub fn pi_by_hand(samples: u64, seed: u64) -> Answer {
     })
 }
 
-pub fn pi_plain(d: &mut Draws) -> f64 {
-    let (x, y) = (d.uniform(), d.uniform());
-    4.0 * f64::from(x * x + y * y <= 1.0)
+pub fn pi_plain() -> impl Model + Copy {
+    |d: &mut Draws| {
+        let (x, y) = (d.uniform(), d.uniform());
+        4.0 * f64::from(x * x + y * y <= 1.0)
+    }
 }
 
-#[inline(always)]
-pub fn pi_lanes(d: &mut LaneDraws) -> Lanes {
-    let (x, y) = (d.uniform(), d.uniform());
-    (x * x + y * y).le(1.0).select(4.0, 0.0)
+pub fn pi_lanes() -> impl Model + Copy {
+    Vectorized::new(
+        #[inline(always)]
+        |d: &mut LaneDraws| {
+            let (x, y) = (d.uniform(), d.uniform());
+            (x * x + y * y).le(1.0).select(4.0, 0.0)
+        },
+    )
 }

@@ -64,10 +64,10 @@ impl Bench {
     }
 
     fn run(&mut self, job: &str, seed: u64) -> Answer {
-        let asian = Crude::new(Vectorized::new(asian_lanes));
+        let asian = Crude::new(asian_lanes());
         match job {
             "asian-hand" => asian_by_hand(PATHS, seed),
-            "asian-plain" => on_one_thread(Crude::new(asian_plain), Run::evaluations(PATHS), seed),
+            "asian-plain" => on_one_thread(Crude::new(asian_plain()), Run::evaluations(PATHS), seed),
             "asian-lanes" => on_one_thread(asian, Run::evaluations(PATHS), seed),
             "asian-lanes-long" => on_one_thread(asian, Run::evaluations(4 * PATHS), seed),
             "asian-lanes-two" => {
@@ -80,20 +80,21 @@ impl Bench {
                 (0.5 * (own.0 + other.0), 0.5 * own.1.hypot(other.1))
             }),
             "pi-hand" => pi_by_hand(DARTS, seed),
-            "pi-plain" => on_one_thread(Crude::new(pi_plain), Run::evaluations(DARTS), seed),
-            "pi-lanes" => on_one_thread(Crude::new(Vectorized::new(pi_lanes)), Run::evaluations(DARTS), seed),
+            "pi-plain" => on_one_thread(Crude::new(pi_plain()), Run::evaluations(DARTS), seed),
+            "pi-lanes" => on_one_thread(Crude::new(pi_lanes()), Run::evaluations(DARTS), seed),
             "short-hand" => a_thousand_times(|k| pi_by_hand(1_000, 1_000 * seed + k)),
-            "short" => a_thousand_times(|k| on_one_thread(Crude::new(pi_plain), Run::evaluations(1_000), 1_000 * seed + k)),
+            "short" => a_thousand_times(|k| on_one_thread(Crude::new(pi_plain()), Run::evaluations(1_000), 1_000 * seed + k)),
             "components-1e-4" => asian_by_components(1e-4, false, seed),
             "best-1e-4" => asian_by_components(1e-4, true, seed),
             "best-1e-3" => asian_by_components(1e-3, true, seed),
             "sobol" => self.points(Points::sobol(64, seed)),
-            "hypercube" => self.points(Points::latin_hypercube(16, 1 << 16, seed)),
+            "linear-sobol" => self.points(Points::linear_sobol(64, seed)),
+"hypercube" => self.points(Points::latin_hypercube(16, 1 << 16, seed)),
             "gamma" => {
                 self.buffer.iter_mut().zip(&self.uniforms).for_each(|(x, u)| *x = self.gamma.quantile(*u));
                 self.glance(self.uniforms.len())
             }
-            "vegas" => on_one_thread(Vegas::new(Vectorized::new(peak), 4), Run::relative_tolerance(1.96e-4), seed),
+            "vegas" => on_one_thread(Vegas::new(Vectorized::new(#[inline(always)] |d: &mut LaneDraws| peak(d)), 4), Run::relative_tolerance(1.96e-4), seed),
             "vegas-mchep" => {
                 let mut vegas = mchep::vegas::Vegas::new(2_000, 200_000, 1_000, 0.5, &[(0.0, 1.0); 4]);
                 vegas.set_seed(seed);

@@ -204,6 +204,9 @@ impl<F: Fn(&mut Draws) -> O + Sync, O: Output> Model for F {}
 
 impl<F: Fn(&mut Draws) -> O + Sync, O: Output> Prepare for F {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        plain(self)
+        plain(
+            #[inline(always)]
+            |draws: &mut Draws| (*self)(draws),
+        )
     }
 }

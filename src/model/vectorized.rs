@@ -54,7 +54,13 @@ impl<F: Fn(&mut LaneDraws) -> O + Sync, O: Output<LaneDraws>> Prepare for Vector
         let leaf = Leaf::default();
         let sampler = move |draws: &mut Draws, out: &mut Samples| {
             draws.batch.cursor.rewind();
-            leaf.all_lanes(draws, out, &self.function);
+            // Calling through `&F` would put a shim in between, which is not inlined.
+            leaf.all_lanes(
+                draws,
+                out,
+                #[inline(always)]
+                |lanes| (self.function)(lanes),
+            );
         };
         Ok(Prepared::new(Shape { vectorized: true, ..Shape::of::<LaneDraws, O>()? }, sampler))
     }

@@ -105,7 +105,7 @@ impl Column {
     /// Tails are kept if `tails` is set, above the floors of the `earlier` column if there is one.
     pub fn of(strip: &mut Strip, runs: Option<&[usize]>, tails: bool, earlier: Option<&Self>) -> Self {
         let (mean, mut extremes) = strip.normalize();
-        let (least, greatest) = extremes.range();
+        let (least, greatest) = extremes.range;
         if let Some(runs) = runs {
             strip.center_within(runs);
             extremes = strip.extremes();

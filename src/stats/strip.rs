@@ -10,18 +10,17 @@ use crate::simd::{WIDTH, dispatch, exp};
 /// Partial sums kept side by side. Fixed, so that no sum depends on the width of a vector.
 pub(super) const ACCUMULATORS: usize = 32;
 
+/// Values within 2 to the power of ± this need no rescaling: even the cubes of their sums are in range.
+const MODERATE_EXPONENT: i64 = 64;
+
 type Row = [f64; ACCUMULATORS];
 
 /// The least and greatest value in each residue class of a strip.
 pub(super) struct Extremes {
     pub least: Row,
     pub greatest: Row,
-}
-
-impl Extremes {
-    pub fn range(&self) -> (f64, f64) {
-        (fold(self.least, lesser), fold(self.greatest, greater))
-    }
+    /// The least and the greatest of all.
+    pub range: (f64, f64),
 }
 
 #[inline(always)]
@@ -35,13 +34,46 @@ fn greater(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn fold(mut row: Row, join: impl Fn(f64, f64) -> f64) -> f64 {
-    for half in [16, 8, 4, 2, 1] {
-        for k in 0..half {
-            row[k] = join(row[k], row[k + half]);
+fn fold(row: Row, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let mut eight = [0.0; 8];
+    for k in 0..8 {
+        eight[k] = join(join(row[k], row[k + 16]), join(row[k + 8], row[k + 24]));
+    }
+    join(
+        join(join(eight[0], eight[4]), join(eight[2], eight[6])),
+        join(join(eight[1], eight[5]), join(eight[3], eight[7])),
+    )
+}
+
+/// The extremes of `rows`, and the sum of their offsets from `origin`.
+#[inline(always)]
+fn survey(rows: &[Row], origin: f64) -> (Extremes, f64) {
+    let (mut least, mut greatest, mut sums) = (rows[0], rows[0], [0.0; ACCUMULATORS]);
+    for row in rows {
+        for k in 0..ACCUMULATORS {
+            least[k] = lesser(least[k], row[k]);
+            greatest[k] = greater(greatest[k], row[k]);
+            sums[k] += row[k] - origin;
         }
     }
-    row[0]
+    let range = (fold(least, lesser), fold(greatest, greater));
+    (Extremes { least, greatest, range }, fold(sums, |a, b| a + b))
+}
+
+#[inline(always)]
+fn dot(a: &[Row], b: &[Row]) -> f64 {
+    let mut sums = [0.0; ACCUMULATORS];
+    for (a, b) in a.iter().zip(b) {
+        for k in 0..ACCUMULATORS {
+            sums[k] += a[k] * b[k];
+        }
+    }
+    fold(sums, |a, b| a + b)
+}
+
+#[inline(always)]
+fn stretch(values: &mut [f64], factor: f64, offset: f64) {
+    values.iter_mut().for_each(|value| *value = *value * factor - offset);
 }
 
 /// Up to a block of values in units of 2^`exponent`.
@@ -111,7 +143,7 @@ impl Strip {
                 }
             },
         );
-        let greatest = ln_scales.extremes().range().1;
+        let greatest = ln_scales.extremes().range.1;
         if greatest == f64::NEG_INFINITY {
             return;
         }
@@ -148,59 +180,47 @@ impl Strip {
     }
 
     pub fn extremes(&mut self) -> Extremes {
-        self.pad(self.values[0]);
-        dispatch(
-            #[inline(always)]
-            || {
-                let (mut least, mut greatest) = (self.rows()[0], self.rows()[0]);
-                for row in self.rows() {
-                    for k in 0..ACCUMULATORS {
-                        least[k] = lesser(least[k], row[k]);
-                        greatest[k] = greater(greatest[k], row[k]);
-                    }
-                }
-                Extremes { least, greatest }
-            },
-        )
+        self.survey().1
     }
 
-    /// Rescales the values to at most 1 in size, so that no power of them overflows. Gives their mean.
-    pub fn normalize(&mut self) -> (f64, Extremes) {
-        let mut extremes = self.extremes();
-        let (least, greatest) = extremes.range();
-        let size = Scaled::from(greatest.max(-least));
-        if size == Scaled::ZERO {
-            self.exponent = NO_EXPONENT;
-            return (0.0, extremes);
-        }
-        let exponent = size.exponent.clamp(-1000, 1000);
-        self.exponent += exponent;
-        let factor = shift(1.0, -exponent);
+    fn survey(&mut self) -> (f64, Extremes) {
         // Summing offsets from the first value keeps a small spread on a large mean, and skips the padding.
-        let (origin, padded) = (self.values[0] * factor, self.padded());
-        let sum = dispatch(
+        let origin = self.values[0];
+        self.pad(origin);
+        let rows = self.rows();
+        let (extremes, sum) = dispatch(
             #[inline(always)]
-            || {
-                let mut sums = [0.0; ACCUMULATORS];
-                for row in self.values[..padded].as_chunks_mut::<ACCUMULATORS>().0 {
-                    for k in 0..ACCUMULATORS {
-                        row[k] *= factor;
-                        sums[k] += row[k] - origin;
-                    }
-                }
-                extremes.least.iter_mut().chain(&mut extremes.greatest).for_each(|end| *end *= factor);
-                fold(sums, |a, b| a + b)
-            },
+            move || survey(rows, origin),
         );
         (origin + sum / self.len as f64, extremes)
     }
 
-    /// Turns the values into deviations from `mean`.
-    pub fn center(&mut self, mean: f64) {
+    /// Rescales the values if their size is so far from 1 that a power of them could overflow. Gives their mean.
+    pub fn normalize(&mut self) -> (f64, Extremes) {
+        let (mean, extremes) = self.survey();
+        let size = Scaled::from(extremes.range.1.max(-extremes.range.0));
+        if size == Scaled::ZERO {
+            self.exponent = NO_EXPONENT;
+        } else if size.exponent.abs() > MODERATE_EXPONENT {
+            let exponent = size.exponent.clamp(-1000, 1000);
+            self.exponent += exponent;
+            self.stretch(shift(1.0, -exponent), 0.0);
+            return self.survey();
+        }
+        (mean, extremes)
+    }
+
+    fn stretch(&mut self, factor: f64, offset: f64) {
+        let values = &mut self.values[..self.len];
         dispatch(
             #[inline(always)]
-            || self.values[..self.len].iter_mut().for_each(|value| *value -= mean),
+            move || stretch(values, factor, offset),
         );
+    }
+
+    /// Turns the values into deviations from `mean`.
+    pub fn center(&mut self, mean: f64) {
+        self.stretch(1.0, mean);
     }
 
     /// Turns the values into deviations within each run, enlarged so that their squares are unbiased.
@@ -229,17 +249,10 @@ impl Strip {
     }
 
     pub fn dot(&self, other: &Self) -> f64 {
+        let (a, b) = (self.rows(), other.rows());
         dispatch(
             #[inline(always)]
-            || {
-                let mut sums = [0.0; ACCUMULATORS];
-                for (a, b) in self.rows().iter().zip(other.rows()) {
-                    for k in 0..ACCUMULATORS {
-                        sums[k] += a[k] * b[k];
-                    }
-                }
-                fold(sums, |a, b| a + b)
-            },
+            move || dot(a, b),
         )
     }
 

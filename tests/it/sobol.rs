@@ -284,3 +284,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn linearly_scrambled_points_are_a_uniform_net_addressed_by_index() {
+    let points = Points::linear_sobol(70, 1).unwrap();
+    let all = rows(&points, 0..1024);
+    for split in 0..=10 {
+        let cell =
+            |p: &Vec<f64>| ((p[0] * f64::from(1 << split)) as u32, (p[1] * f64::from(1024 >> split)) as u32);
+        assert_eq!(all.iter().map(cell).collect::<std::collections::BTreeSet<_>>().len(), 1024);
+    }
+    let mut part = vec![0.0; 70 * 900];
+    points.fill(101..1001, &mut part).unwrap();
+    assert_eq!(part, all[101..1001].concat());
+    assert_eq!(rows(&points, (1 << 32) - 2..1 << 32).len(), 2);
+    let mean = |replicate| {
+        rows(&points.replicate(replicate), 0..16).iter().map(|p| (p[0] * p[69]).exp()).sum::<f64>() / 16.0
+    };
+    let (found, error) = mean_and_error((0..2_000).map(mean));
+    // False alarms: 1 in 100,000.
+    assert!((found - 1.317_902_151).abs() < 4.5 * error, "{found} ± {error}");
+}

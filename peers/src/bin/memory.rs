@@ -23,7 +23,7 @@ fn estimators() -> Vec<(&'static str, Box<dyn Estimator>)> {
         (u + step * u, u + 2.0 * step * u)
     };
     vec![
-        ("Crude, Asian-64", Box::new(Crude::new(Vectorized::new(asian_lanes)))),
+        ("Crude, Asian-64", Box::new(Crude::new(asian_lanes()))),
         ("Antithetic", Box::new(Antithetic::new(model))),
         ("ControlVariates with weights", Box::new(ControlVariates::new(controlled, [1.0]))),
         ("Stratified, adaptive", Box::new(Stratified::new(model, Strata::grid([30, 30])).adaptive())),

@@ -72,6 +72,19 @@ impl Points {
         Self::of_set(&nets, dimensions, nets.max_points(), seed)
     }
 
+    /// Sobol' points under a linear scramble and a digital shift, as in SciPy and QMCPy.
+    ///
+    /// They are several times quicker to make than those of [`sobol`](Self::sobol), and give the same variance.
+    /// But the means of their replicates are farther from normal, so the estimator does not use them.
+    ///
+    /// # Errors
+    ///
+    /// If the dimensions are not from 1 to 21,201.
+    pub fn linear_sobol(dimensions: usize, seed: u64) -> Result<Self> {
+        let nets = SobolNets::new(dimensions)?;
+        Self::new(dimensions, nets.max_points(), Source::Linear(nets), seed)
+    }
+
     /// The 2³² points of Sobol's sequence itself, in Gray-code order as in SciPy. All replicates are the same.
     ///
     /// # Errors

@@ -21,6 +21,7 @@ pub(super) enum Source {
     Random,
     Steered(Arc<dyn Design>),
     Unscrambled(SobolNets),
+    Linear(SobolNets),
 }
 
 /// A design whose points are numbered from `first`.
@@ -59,6 +60,9 @@ impl Section {
 
     /// Writes some of its points, in the stage of `place`.
     pub fn write(&self, place: Place, indices: Range<u64>, dimensions: usize, mut buffer: &mut [f64]) {
+        if let Source::Linear(nets) = &self.source {
+            return nets.write_linear(place, indices, buffer);
+        }
         let design = if let Source::Steered(design) = &self.source { Some(Arc::clone(design)) } else { None };
         let (mut table, mut tile, mut next) = (Table::new(design), [Lanes::default(); TILE], indices.start);
         while next < indices.end {

@@ -28,6 +28,11 @@ impl SobolNets {
         Ok(Self { directions: Directions::first(dimensions).collect() })
     }
 
+    /// Writes points under a linear scramble, row by row.
+    pub fn write_linear(&self, place: Place, indices: Range<u64>, buffer: &mut [f64]) {
+        super::linear::write(&self.directions, place, indices, buffer);
+    }
+
     /// The unscrambled digits of the batch that starts at `first`, as far as the next multiple of its width.
     #[inline(always)]
     pub fn digits(&self, first: u64, dimension: usize) -> [u32; WIDTH] {

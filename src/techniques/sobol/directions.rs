@@ -14,7 +14,7 @@ static PACKED: &[u8] = include_bytes!("joe_kuo.bin");
 /// One dimension of the sequence, in Gray-code order.
 #[derive(Clone, Debug)]
 pub(super) struct Directions {
-    numbers: [u32; DIGITS],
+    pub numbers: [u32; DIGITS],
     /// The leading digits of the first batch of points.
     pub heads: [u8; WIDTH],
 }

@@ -26,6 +26,7 @@
 
 mod design;
 mod directions;
+mod linear;
 
 pub(crate) use design::SobolNets;
 

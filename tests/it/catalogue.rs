@@ -73,6 +73,7 @@ pub fn every_estimator() -> Vec<Entry> {
         ("cross-entropy", Box::new(CrossEntropy::new(smooth, 2, 7.0))),
         ("subset simulation", Box::new(SubsetSimulation::new(smooth, 2, 4.0))),
         ("multilevel", Box::new(Multilevel::new(levels))),
+        ("auto", Box::new(Auto::new(sometimes_weighted))),
         ("conditional", Box::new(Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (u + 0.125).exp()))),
         ("splitting", Box::new(split.costs(9.0, 1.0))),
         ("common draws", Box::new(CommonRandomNumbers::new(sometimes_weighted, |d: &mut Draws| d.uniform()))),

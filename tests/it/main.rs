@@ -3,6 +3,7 @@
 mod support;
 
 mod any_argument;
+mod auto;
 mod calibration;
 mod catalogue;
 mod cross_entropy;

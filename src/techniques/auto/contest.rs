@@ -89,6 +89,9 @@ impl<'a> Contest<'a> {
     fn hold_final(&mut self, engine: &mut Engine) -> Result<()> {
         let mut field = self.entries.clone();
         field.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        if field[0].0.steps.is_empty() {
+            return Ok(());
+        }
         let best = merit(&field[0]);
         field.retain(|entry| merit(entry) * HOPELESS >= best);
         let plain = field.iter().position(|entry| entry.0.steps.is_empty());

@@ -12,8 +12,12 @@ use crate::model::Prepared;
 use crate::simd::{Lanes, ln, normal_cdf, normal_quantile};
 
 pub(super) const CELLS: usize = 32;
-/// The share of the samples that are spread evenly. No weight exceeds its inverse.
+/// The share of the samples that are spread evenly, which keeps the weights below about 10.
 const EVEN_SHARE: f64 = 0.2;
+/// No stratum is wider than another by much more than this share of the distance between them.
+const GROWTH: f64 = 0.6;
+/// To follow that rule, a stratum is cut into pieces that halve so many times towards each end.
+const HALVINGS: u32 = 14;
 /// A narrower stratum would hold too few of the values that a draw can take.
 const NARROWEST: f64 = 1e-11;
 
@@ -93,14 +97,54 @@ impl Focus {
         }
         let mass = |cell: usize| (1.0 - EVEN_SHARE) * spreads[cell] / total + EVEN_SHARE * self.width(cell);
         let after: f64 = (0..CELLS).map(|cell| seen[cell] / (mass(cell) * CELLS as f64)).sum();
-        let (mut cell, mut before) = (0, 0.0);
-        let edge = |k: usize| {
-            let wanted = k as f64 / CELLS as f64;
-            while cell < CELLS - 1 && before + mass(cell) < wanted {
-                (before, cell) = (before + mass(cell), cell + 1);
+        Ok((self.rebinned(mass), seen.iter().sum::<f64>() / after))
+    }
+
+    /// Strata that divide evenly a density which puts `mass` in each of these, once its slopes are eased.
+    fn rebinned(&self, mass: impl Fn(usize) -> f64) -> Self {
+        // Each piece has a start, a length, and the width that a new stratum would have there.
+        let mut pieces: Vec<[f64; 3]> = Vec::new();
+        for cell in 0..CELLS {
+            let (mut start, width) = (self.0[cell], self.width(cell));
+            for halvings in (2..=HALVINGS).rev().chain(2..=HALVINGS).chain([HALVINGS; 2]) {
+                let length = width / f64::from(1 << halvings);
+                pieces.push([start, length, width / (mass(cell) * CELLS as f64)]);
+                start += length;
             }
-            self.0[cell] + self.width(cell) * ((wanted - before) / mass(cell)).min(1.0)
-        };
-        Ok((Self::from_inner_edges(edge), seen.iter().sum::<f64>() / after))
+        }
+        // A wide stratum beside narrow ones would hold the foot of their spread, and give it rare, large weights.
+        let last = pieces.len() - 1;
+        for (from, to) in (0..last).map(|k| (k, k + 1)).chain((0..last).rev().map(|k| (k + 1, k))) {
+            pieces[to][2] =
+                pieces[to][2].min(pieces[from][2] + GROWTH * 0.5 * (pieces[from][1] + pieces[to][1]));
+        }
+        let share = |[_, length, width]: [f64; 3]| length / width;
+        let each = pieces.iter().copied().map(share).sum::<f64>() / CELLS as f64;
+        let (mut piece, mut before) = (0, 0.0);
+        Self::from_inner_edges(|k| {
+            while piece < last && before + share(pieces[piece]) < each * k as f64 {
+                (before, piece) = (before + share(pieces[piece]), piece + 1);
+            }
+            let [start, length, width] = pieces[piece];
+            start + length.min(width * (each * k as f64 - before))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strata_widen_gradually_away_from_a_narrow_band() {
+        let mut focus = Focus::even();
+        for _ in 0..3 {
+            let band = |cell: usize| (focus.0[cell + 1].min(0.701) - focus.0[cell].max(0.7)).max(0.0) / 0.001;
+            focus = focus.rebinned(|cell| (1.0 - EVEN_SHARE) * band(cell) + EVEN_SHARE * focus.width(cell));
+        }
+        let widths: Vec<f64> = (0..CELLS).map(|cell| focus.width(cell)).collect();
+        assert!(widths.iter().any(|width| *width < 1e-4), "{widths:?}");
+        assert!(widths.iter().all(|width| *width > 0.0 && width * (CELLS as f64) < 10.0), "{widths:?}");
+        assert!(widths.windows(2).all(|pair| (0.2..5.0).contains(&(pair[0] / pair[1]))), "{widths:?}");
     }
 }

@@ -29,6 +29,9 @@ pub(super) struct Tried {
 ///
 /// A plan suits any model that is like the one it was made for, such as the same option at another strike. No
 /// plan biases the estimate of any model.
+///
+/// The report's gains are over independent draws, on replicates of the few points shown. They are rough, they err
+/// low for a rare event, and the final gain is often far larger. Those that come twice ran again in a final.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(super) recipe: Recipe,
@@ -77,6 +80,8 @@ impl Plan {
     }
 
     /// An estimator that follows this plan on `model`, and runs no pilot to choose.
+    ///
+    /// A budget too small for replicates, of under 256 samples, is spent on independent draws instead.
     pub fn apply<M: Model>(&self, model: M) -> Planned<M> {
         Planned { plan: self.clone(), model }
     }

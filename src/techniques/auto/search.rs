@@ -48,13 +48,14 @@ fn needed(engine: &mut Engine, model: &Prepared, plan: &Plan, units: u64) -> Res
 
 fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
     let (mut plan, mut units) = (Plan::safe("the tolerance is near"), LEAST_UNITS / 4);
+    let least = 512 + 2 * model.shape.reduction.fitted() as u64;
     while units < MOST_UNITS {
         let room = engine.room() / model.shape.cost;
         if room < 4 * units {
             break;
         }
         // A better plan may need far less, so the scale rises by steps, and stays below the forecast.
-        let next = (needed(engine, model, &plan, (units / 16).max(512))?.min(room) / 2).min(MOST_UNITS);
+        let next = (needed(engine, model, &plan, (units / 16).max(least))?.min(room) / 2).min(MOST_UNITS);
         if next < (4 * units).min(MOST_UNITS) {
             break;
         }

@@ -55,7 +55,7 @@ fn count_draws(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Vec<
 
 /// The targets, and whether they cover all answers. `None` if the answers have no slopes yet.
 fn targets(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Option<(Vec<Target>, bool)>> {
-    let units = if model.shape.reduction.is_plain() { 2 } else { units };
+    let units = if model.shape.reduction.is_plain() { (units / 8).min(64) } else { units };
     let estimates = match engine.trial(units * model.shape.cost, |engine| engine.independent(model)) {
         Err(Error::Undefined { .. }) => return Ok(None),
         estimates => estimates?,
@@ -88,7 +88,9 @@ impl Survey {
         let cost = model.shape.cost as f64;
         let baseline = |Values { values, unit }: &Values| match effective_hits(values) {
             hits if hits < FEW_HITS.min(units as f64 / 8.0) => {
-                Baseline::Relative(cost * (units as f64 / hits.max(1.0) - 1.0))
+                // The survey may have had bad luck, and that must not pass for a candidate's gain.
+                let most_hits = hits + 2.0 * hits.sqrt() + 2.0;
+                Baseline::Relative(cost * (units as f64 / most_hits - 1.0))
             }
             _ => Baseline::Absolute(*unit * *unit * (cost * variance(values))),
         };

@@ -50,12 +50,19 @@ def barrier() -> float:
     w = np.concatenate([(b - a) * weights / 2 for a, b in pieces])
     step = stats.norm(0.03 / 32, 0.2 / np.sqrt(32))
     move = np.linalg.matrix_power(step.pdf(x[:, None] - x) * w, 31)
-    return float(DISCOUNT * (w * np.maximum(100 * np.exp(x) - 100, 0)) @ move @ step.pdf(x))
+    return float(
+        DISCOUNT * (w * np.maximum(100 * np.exp(x) - 100, 0)) @ move @ step.pdf(x)
+    )
 
 
 def best_of_five() -> float:
     """Integrates the tail of the largest price."""
-    return float(DISCOUNT * quad(lambda x: 100 * np.exp(x) * (1 - special.ndtr((x - 0.03) / 0.2) ** 5), 0, 3))
+    return float(
+        DISCOUNT
+        * quad(
+            lambda x: 100 * np.exp(x) * (1 - special.ndtr((x - 0.03) / 0.2) ** 5), 0, 3
+        )
+    )
 
 
 def bond() -> float:
@@ -69,7 +76,9 @@ def queue_wait() -> float:
     """A customer's mean wait is the number found in the system, which is a Markov chain."""
     found, total, served = np.eye(52)[0], 0.0, 1 / 1.8
     before, after = np.indices((52, 52))
-    move = np.where(after <= before + 1, served ** (before + 1.0 - after), 0) * np.where(after, 1 - served, 1)
+    move = np.where(
+        after <= before + 1, served ** (before + 1.0 - after), 0
+    ) * np.where(after, 1 - served, 1)
     for _ in range(50):
         found = found @ move
         total += found @ np.arange(52)
@@ -80,12 +89,29 @@ def late_project() -> str:
     """Integrates arcs 4, 5, 6, 8 and 9 exactly, since every path has one, and the others by Sobol' points."""
 
     def given_others(uniforms: Array) -> Array:
-        normal = np.maximum(1 + special.ndtri(uniforms[:, 3:]) / 4, 0) * [13, 5.5, 5.2, 3.2, 3.2]
-        (a0, a1, a3, a10, a11), (a2, a7, a12) = normal.T, (-np.log(uniforms[:, :3]) * [7, 6, 16.5]).T
-        rests = [a0 + a10, np.maximum(a1, a0 + a2) + a10, a0 + a3 + a11 + a12, a0 + a3 + a7 + a12]
+        normal = np.maximum(1 + special.ndtri(uniforms[:, 3:]) / 4, 0) * [
+            13,
+            5.5,
+            5.2,
+            3.2,
+            3.2,
+        ]
+        (a0, a1, a3, a10, a11), (a2, a7, a12) = (
+            normal.T,
+            (-np.log(uniforms[:, :3]) * [7, 6, 16.5]).T,
+        )
+        rests = [
+            a0 + a10,
+            np.maximum(a1, a0 + a2) + a10,
+            a0 + a3 + a11 + a12,
+            a0 + a3 + a7 + a12,
+        ]
         rests.append(a0 + a3 + a7 + a10)
         means = np.array([[16.5], [14.7], [10.3], [4], [20]])
-        return np.asarray(1 - np.prod(1 - np.exp(-np.maximum(90 - np.array(rests), 0) / means), axis=0))
+        return np.asarray(
+            1
+            - np.prod(1 - np.exp(-np.maximum(90 - np.array(rests), 0) / means), axis=0)
+        )
 
     return by_sobol(given_others, 8, 17)
 
@@ -97,7 +123,9 @@ def normal_mean(function: Callable[[float], float], low: float, high: float) -> 
 def stop_loss() -> float:
     """Given their number, the claims sum to a gamma variate."""
     counts = np.arange(1, 60)
-    excess = 2 * counts * stats.gamma.sf(8, 2 * counts + 1) - 8 * stats.gamma.sf(8, 2 * counts)
+    excess = 2 * counts * stats.gamma.sf(8, 2 * counts + 1) - 8 * stats.gamma.sf(
+        8, 2 * counts
+    )
     return float(stats.poisson.pmf(counts, 3) @ excess)
 
 
@@ -111,12 +139,18 @@ def main() -> None:
         "bond": bond(),
         "queue_wait": queue_wait(),
         "late_project": late_project(),
-        "four_branches": 2 * tail(3.5) + normal_mean(lambda v: 2 * tail(3 + 0.2 * v * v), -3.5, 3.5),
+        "four_branches": 2 * tail(3.5)
+        + normal_mean(lambda v: 2 * tail(3 + 0.2 * v * v), -3.5, 3.5),
         "ten_loads": stats.gamma.sf(22.5, 10),
         "keister": np.pi**12.5 * special.hyp1f1(12.5, 0.5, -0.25),
-        "two_planes": tail(3) + normal_mean(lambda z: tail((27**0.5 - z) / 2**0.5), -10, 3),
+        "two_planes": tail(3)
+        + normal_mean(lambda z: tail((27**0.5 - z) / 2**0.5), -10, 3),
         "wavy_limit": normal_mean(
-            lambda z: tail(20 * (np.sin(2.5 * (z + 1.5)) + 2) / ((z + 1.5) ** 2 + 4) - 1.5), -10, 10
+            lambda z: tail(
+                20 * (np.sin(2.5 * (z + 1.5)) + 2) / ((z + 1.5) ** 2 + 4) - 1.5
+            ),
+            -10,
+            10,
         ),
         "stop_loss": stop_loss(),
     }

@@ -32,7 +32,7 @@ pub(super) struct Survey {
     /// Each target's values, less the offset, and the stage that they are from.
     pub values: Vec<Values>,
     pub stage: u64,
-    /// The usual value of a lone output that seldom strays from it; otherwise 0.
+    /// The usual value of a lone output that strays from it seldom or slightly; otherwise 0.
     pub offset: f64,
 }
 
@@ -81,7 +81,9 @@ impl Survey {
             let usual = median(values);
             let strays: Vec<f64> = values.iter().map(|value| value - usual).collect();
             let amount = (*unit * usual).to_f64();
-            if amount.is_normal() && effective_hits(&strays) < 0.25 * effective_hits(values) {
+            let seldom = effective_hits(&strays) < 0.25 * effective_hits(values);
+            let slight = variance(&strays).sqrt() < 0.01 * usual.abs();
+            if amount.is_normal() && (seldom || slight) {
                 (*values, offset) = (strays, amount);
             }
         }

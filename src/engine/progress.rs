@@ -31,6 +31,8 @@ pub(super) struct Watch<'r> {
     /// Whether anyone watches, on this rank or another.
     pub active: bool,
     pub stop_requested: bool,
+    /// Whether all ranks have heard of a request.
+    pub stop_agreed: bool,
 }
 
 impl<'r> Watch<'r> {
@@ -42,6 +44,7 @@ impl<'r> Watch<'r> {
             expected_evaluations,
             active,
             stop_requested: false,
+            stop_agreed: false,
         }
     }
 

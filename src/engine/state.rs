@@ -119,6 +119,11 @@ impl<'r> Engine<'r> {
         self.limit.saturating_sub(self.spent)
     }
 
+    /// Whether a watcher wants the run to end, so that pilots should be cut short.
+    pub fn stop_requested(&self) -> bool {
+        self.watch.stop_agreed
+    }
+
     pub fn has_budget(&self) -> bool {
         matches!(self.goal, Goal::Evaluations(_))
     }
@@ -189,8 +194,8 @@ impl<'r> Engine<'r> {
         }
         let estimates = if self.in_trial { None } else { preview(self) };
         self.watch.tell(estimates.as_deref().unwrap_or_default(), self.spent, false);
-        self.watch.stop_requested = self.ranks.exchange(&"stop", self.watch.stop_requested)?.contains(&true);
-        Ok(match estimates.filter(|_| self.watch.stop_requested) {
+        self.watch.stop_agreed = self.ranks.exchange(&"stop", self.watch.stop_requested)?.contains(&true);
+        Ok(match estimates.filter(|_| self.watch.stop_agreed) {
             Some(estimates) => ControlFlow::Break(estimates.ended(Stop::Requested)),
             None => ControlFlow::Continue(()),
         })

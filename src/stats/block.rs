@@ -72,10 +72,4 @@ impl Block<'_> {
         };
         runs.map(moments).collect()
     }
-
-    /// One unit's term, its weight included.
-    pub fn contribution(&self, unit: usize, column: usize) -> Scaled {
-        let (value, ln_scale) = self.term(unit, column);
-        Scaled::exp(ln_scale) * value
-    }
 }

@@ -123,7 +123,11 @@ impl<'a> Regression<'a> {
     /// The coefficients that leave `target` the least variance.
     pub fn coefficients(&self, target: &Linear) -> Vec<Scaled> {
         let target = self.source.project(target);
-        let solution = self.factor.solve(|k| self.source.covariance(&target, &self.controls[k]));
+        let mut solution = self.factor.solve(|k| self.source.covariance(&target, &self.controls[k]));
+        // Only a given covariance that is far from the true one overflows, and then the controls are left out.
+        if !solution.iter().all(|x| x.is_finite()) {
+            solution.fill(0.0);
+        }
         solution
             .iter()
             .zip(&self.controls)

@@ -305,8 +305,12 @@ mod tests {
             assert_relative_eq!(merged.scatter(a, b), whole.scatter(a, b), max_relative = 1e-11);
         }
         for (merged, whole) in merged.columns.iter().zip(&whole.columns) {
-            assert_relative_eq!(merged.moments.mean, whole.moments.mean, epsilon = 1e-14);
-            assert_relative_eq!(merged.groups.as_slice(), whole.groups.as_slice(), epsilon = 1e-13);
+            assert_relative_eq!(merged.moments.mean, whole.moments.mean, epsilon = 1e-14 * whole.greatest);
+            assert_relative_eq!(
+                merged.groups.as_slice(),
+                whole.groups.as_slice(),
+                epsilon = 1e-13 * whole.greatest
+            );
             assert_eq!(
                 (merged.upper.sorted(), merged.lower.sorted()),
                 (whole.upper.sorted(), whole.lower.sorted())

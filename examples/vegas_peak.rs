@@ -13,7 +13,7 @@ fn main() -> Result<(), varred::Error> {
     println!("mass           {mass}");
     assert!((mass.mean - exact).abs() < 4.0 * mass.std_err);
 
-    let grid = vegas.train(&Run::evaluations(20_000).seed(2))?;
+    let grid = vegas.learn(&Run::evaluations(20_000).seed(2))?;
     let moment = Integral::vectorized(|x: &[Lanes]| distance_squared(x) * height(x), cube);
     let moment = Sobol::new(grid.apply(moment), 4).estimate(&Run::evaluations(100_000).seed(3))?;
     println!("second moment  {moment}");

@@ -7,7 +7,7 @@ mod inversion;
 mod laws;
 mod tilt;
 
-pub use gaussian::{Brownian, MultivariateNormal, NormalDraws};
+pub use gaussian::{Brownian, CorrelatedNormals, NormalDraws};
 pub use integral::Integral;
 pub use inversion::{Inversion, Invertible, Variate};
 pub use tilt::Tilt;

@@ -31,8 +31,6 @@
 //!
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), sections 8.9 and 9.10.
 
-use nalgebra::DMatrix;
-
 use super::debug_fields;
 use crate::engine::estimator;
 use crate::error::{Error, Result, require, require_finite, require_within};
@@ -54,7 +52,7 @@ pub struct ControlVariates<M> {
     weight_control: bool,
     pilot: Option<u64>,
     coefficients: Option<Vec<f64>>,
-    covariance: Option<DMatrix<f64>>,
+    covariance: Option<Vec<f64>>,
 }
 
 impl<M: Model> ControlVariates<M> {
@@ -75,12 +73,12 @@ impl<M: Model> ControlVariates<M> {
         Self { coefficients: Some(coefficients.into()), ..self }
     }
 
-    /// Fits with the controls' exact covariance in place of that of the samples.
+    /// Fits with the controls' exact covariance, listed row by row, in place of that of the samples.
     ///
     /// That seldom helps a strong control, whose errors in the two covariances cancel. It is the covariance
     /// of one independent sample, so inside another technique it needs a [`pilot`](Self::pilot).
-    pub fn covariance(self, covariance: DMatrix<f64>) -> Self {
-        Self { covariance: Some(covariance), ..self }
+    pub fn covariance(self, covariance: impl Into<Vec<f64>>) -> Self {
+        Self { covariance: Some(covariance.into()), ..self }
     }
 
     /// Adds the importance weight, whose mean is 1, as a last control. `known_means` may then be empty.
@@ -109,27 +107,24 @@ impl<M: Model> ControlVariates<M> {
             return Ok(Coefficients::Given(given.clone()));
         }
         let Some(covariance) = &self.covariance else { return Ok(Coefficients::Fitted) };
-        let (shape, allowed) = (covariance.shape(), format_args!("{controls} by {controls}"));
-        require(
-            shape == (controls, controls),
-            "covariance",
-            format_args!("{} by {}", shape.0, shape.1),
-            allowed,
-        )?;
-        require_finite("covariance", covariance.as_slice())?;
+        let (given, allowed) =
+            (format_args!("a list of {}", covariance.len()), format_args!("{controls} rows of {controls}"));
+        require(covariance.len() == controls * controls, "covariance", given, allowed)?;
+        let entry = |i: usize, j: usize| covariance[i * controls + j];
+        require_finite("covariance", covariance)?;
         let mirrored = |(i, j): (usize, usize)| {
-            let scale = covariance[(i, i)].abs().sqrt() * covariance[(j, j)].abs().sqrt();
-            (covariance[(i, j)] - covariance[(j, i)]).abs() <= 1e-9 * scale
+            let scale = entry(i, i).abs().sqrt() * entry(j, j).abs().sqrt();
+            (entry(i, j) - entry(j, i)).abs() <= 1e-9 * scale
         };
         let symmetric = (0..controls).flat_map(|i| (0..i).map(move |j| (i, j))).all(mirrored);
-        if !symmetric || Cholesky::new(controls, |i, j| covariance[(i, j)]).indefinite {
+        if !symmetric || Cholesky::new(controls, entry).indefinite {
             return Err(Error::argument(
                 "covariance",
                 "not a covariance",
                 "symmetric and positive semidefinite",
             ));
         }
-        Ok(Coefficients::FittedWith(covariance.as_slice().to_vec()))
+        Ok(Coefficients::FittedWith(covariance.clone()))
     }
 }
 

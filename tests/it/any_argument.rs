@@ -63,7 +63,7 @@ proptest! {
             0 => plain,
             1 => plain.pilot(pilot),
             2 => plain.coefficients(vec![x; controls]),
-            3 => plain.covariance(DMatrix::identity(controls, controls) * x),
+            3 => plain.covariance((DMatrix::identity(controls, controls) * x).as_slice()),
             _ => plain.weight_as_control(),
         };
         assert_sound(LatinHypercube::new(estimator.clone(), 2), &run);

@@ -4,7 +4,7 @@ use std::error::Error as _;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use varred::Error;
-use varred::nalgebra::dmatrix;
+
 use varred::prelude::*;
 
 use crate::support::*;
@@ -269,8 +269,11 @@ fn bad_arguments_are_named_before_the_model_runs() {
         (&Crude::new(controlled), "ControlVariates"),
         (&three.clone().pilot(20).coefficients([1.0; 3]), "coefficients"),
         (&three.clone().pilot(1_000), "evaluations"),
-        (&three.clone().covariance(dmatrix![1.0, 2.0, 0.0; 2.0, 1.0, 0.0; 0.0, 0.0, 1.0]), "covariance"),
-        (&LatinHypercube::new(three.covariance(varred::nalgebra::DMatrix::identity(3, 3)), 1), "covariance"),
+        (&three.clone().covariance([1.0, 2.0, 0.0, 2.0, 1.0, 0.0, 0.0, 0.0, 1.0]), "covariance"),
+        (
+            &LatinHypercube::new(three.covariance([1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]), 1),
+            "covariance",
+        ),
         (&split.branches(4).pilot(50), "branches"),
         (&Antithetic::new(Antithetic::new(model)), "mirrored"),
     ];

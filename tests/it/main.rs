@@ -9,6 +9,7 @@ mod catalogue;
 mod cross_entropy;
 mod distributions;
 mod engine;
+mod front_door;
 mod hard_inputs;
 mod importance;
 mod integral;

@@ -109,7 +109,7 @@ fn multivariate_normals_have_the_exact_covariance() {
     ];
     for (covariance, rank) in covariances {
         let mean = vec![0.0; covariance.nrows()];
-        let normals = [MultivariateNormal::cholesky, MultivariateNormal::principal_components]
+        let normals = [CorrelatedNormals::cholesky, CorrelatedNormals::principal_components]
             .map(|construct| construct(&mean, covariance.as_slice()).unwrap());
         let maps = normals.map(|x| linear_map(x.size(), x.draws(), |d, vector| x.fill(d, vector).unwrap()));
         for map in &maps {
@@ -118,7 +118,7 @@ fn multivariate_normals_have_the_exact_covariance() {
         }
         assert_principal(&maps[1], |_| 1.0);
     }
-    let (constant, mut x) = (MultivariateNormal::principal_components(&[3.0, 4.0], &[0.0; 4]), [f64::NAN; 2]);
+    let (constant, mut x) = (CorrelatedNormals::principal_components(&[3.0, 4.0], &[0.0; 4]), [f64::NAN; 2]);
     constant.unwrap().fill(&mut Draws::new(1), &mut x).unwrap();
     assert_eq!(x, [3.0, 4.0]);
 }
@@ -146,7 +146,7 @@ fn both_forms_give_the_same_bits() {
         }
         assert_same!(construct(even(12)).unwrap().correlated(&TWINS).unwrap());
     }
-    assert_same!(MultivariateNormal::cholesky(&[1.0, 2.0, 3.0], &ASSETS).unwrap());
+    assert_same!(CorrelatedNormals::cholesky(&[1.0, 2.0, 3.0], &ASSETS).unwrap());
 }
 
 #[test]
@@ -247,7 +247,7 @@ fn other_asian_calls() {
 
 #[test]
 fn faults_are_named() {
-    let covariance = |entries: &[f64]| MultivariateNormal::cholesky(&[0.0; 2], entries).map(drop);
+    let covariance = |entries: &[f64]| CorrelatedNormals::cholesky(&[0.0; 2], entries).map(drop);
     for (result, words) in [
         (Brownian::bridge([1.0, 0.5]).map(drop), "0.5 at index 1"),
         (Brownian::increments([0.0]).map(drop), "positive time"),
@@ -283,7 +283,7 @@ proptest! {
 
     #[test]
     fn any_covariance_gives_finite_vectors_or_an_error([mean, a, b, c] in prop::array::uniform4(any_number())) {
-        for construct in [MultivariateNormal::cholesky, MultivariateNormal::principal_components] {
+        for construct in [CorrelatedNormals::cholesky, CorrelatedNormals::principal_components] {
             if let Ok(normal) = construct(&[mean, 0.0], &[a, b, b, c]) {
                 let mut x = [f64::NAN; 2];
                 normal.fill(&mut Draws::new(1), &mut x).unwrap();

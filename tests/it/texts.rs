@@ -5,7 +5,6 @@
 
 use std::f64::consts::{E, PI, SQRT_2};
 
-use varred::nalgebra::dmatrix;
 use varred::prelude::*;
 
 use crate::support::*;
@@ -71,7 +70,7 @@ fn one_control_with_each_source_of_coefficients() {
         controlled.clone(),
         controlled.clone().pilot(5_000),
         controlled.clone().coefficients([best]),
-        controlled.clone().covariance(dmatrix![1.0 / 12.0]),
+        controlled.clone().covariance([1.0 / 12.0]),
     ] {
         let details = assert_gain(variant, exp_u, E - 1.0, 61.43).details;
         assert_close(details.coefficients[0], best, 0.015);

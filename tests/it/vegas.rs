@@ -68,7 +68,7 @@ fn both_peaks_on_a_diagonal_are_kept() {
 
 #[test]
 fn a_region_that_training_never_saw_is_still_sampled() {
-    let grid = PEAK.vegas().train(&Run::evaluations(10_000).seed(1)).unwrap();
+    let grid = PEAK.vegas().learn(&Run::evaluations(10_000).seed(1)).unwrap();
     let corner = Integral::new(|x: &[f64]| x.iter().all(|x| *x < 0.25), [(0.0, 1.0); 4]);
     let e = grid.apply(corner).estimate(&Run::evaluations(1_000_000).seed(1)).unwrap();
     assert_agrees(&e, 1.0 / 256.0);
@@ -92,8 +92,7 @@ fn constants_come_out_exactly() {
 #[test]
 fn tiny_iterations_leave_no_bias() {
     let line = Vegas::new(|d: &mut Draws| 2.0 * d.uniform(), 1);
-    for (estimator, budget) in
-        [(line.clone(), 10), (line.clone(), 200), (line.training(256).stratified(), 280)]
+    for (estimator, budget) in [(line.clone(), 10), (line.clone(), 200), (line.pilot(256).stratified(), 280)]
     {
         assert_unbiased(&over_seeds(&estimator, &Run::evaluations(budget), 3_000), 1.0);
     }
@@ -133,7 +132,7 @@ fn an_infinite_variance_makes_crude_sampling_warn_and_the_grid_tames_it() {
 
 #[test]
 fn a_grid_is_read_saved_and_used_under_sobol_points() {
-    let grid = PEAK.vegas().train(&Run::evaluations(20_000).seed(1)).unwrap();
+    let grid = PEAK.vegas().learn(&Run::evaluations(20_000).seed(1)).unwrap();
     // The quartiles of a normal of variance 1/200.
     assert!(grid.edges().all(|edges| (edges[768] - edges[256] - 0.0954).abs() < 0.01), "{grid:?}");
     assert_eq!(Grid::from_edges(grid.edges()).unwrap(), grid);
@@ -181,11 +180,11 @@ fn bad_arguments_are_refused_and_a_failure_in_training_is_reported() {
     let never = |dimensions| Vegas::new(|_: &mut Draws| -> f64 { unreachable!() }, dimensions);
     assert_refused(&never(0), &run(), "`dimensions`");
     assert_refused(&never(usize::MAX), &run(), "`dimensions`");
-    assert_refused(&never(1).training(50_000), &run(), "training of 50000");
+    assert_refused(&never(1).pilot(50_000), &run(), "pilot of 50000");
     for (vegas, run) in
         [(never(1), Run::tolerance(0.1)), (never(1), Run::evaluations(63)), (never(1).sobol(), run())]
     {
-        assert!(matches!(vegas.train(&run), Err(varred::Error::Argument { .. })));
+        assert!(matches!(vegas.learn(&run), Err(varred::Error::Argument { .. })));
     }
     assert!(Grid::from_edges([[0.0, 1.0]]).is_err() && Grid::from_edges([[f64::NAN; 1025]]).is_err());
 
@@ -221,7 +220,7 @@ proptest! {
         stratified: bool,
     ) {
         let vegas = Vegas::new(move |d: &mut Draws| scale * d.uniform().powf(power), dimensions);
-        let vegas = training.into_iter().fold(if stratified { vegas.stratified() } else { vegas }, Vegas::training);
+        let vegas = training.into_iter().fold(if stratified { vegas.stratified() } else { vegas }, Vegas::pilot);
         assert_sound(&vegas, &Run::evaluations(budget));
         assert_sound(&vegas, &Run::relative_tolerance(tolerance).max_evaluations(20 * budget));
     }

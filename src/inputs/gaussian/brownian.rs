@@ -108,14 +108,14 @@ impl Brownian {
     }
 
     /// Several motions on the same times, such as those of correlated assets, with this `covariance` per unit of
-    /// time. It is given as for a [`MultivariateNormal`](super::MultivariateNormal), and replaces any earlier one.
+    /// time. It is given as for a [`CorrelatedNormals`](super::CorrelatedNormals), and replaces any earlier one.
     ///
     /// A path then holds all motions at the first time, then all at the second, and so on. Increments use the
     /// Cholesky factor, and the other constructions the covariance's principal components.
     ///
     /// # Errors
     ///
-    /// As for [`MultivariateNormal::cholesky`](super::MultivariateNormal::cholesky), and if a path would have
+    /// As for [`CorrelatedNormals::cholesky`](super::CorrelatedNormals::cholesky), and if a path would have
     /// more than 2²² numbers.
     pub fn correlated(self, covariance: &[f64]) -> Result<Self> {
         let (mut factor, mut sizes) = (Factor::cholesky(covariance)?, Vec::new());

@@ -9,5 +9,5 @@ mod sine;
 mod value;
 
 pub use brownian::Brownian;
-pub use multivariate::MultivariateNormal;
+pub use multivariate::CorrelatedNormals;
 pub use value::NormalDraws;

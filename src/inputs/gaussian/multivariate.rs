@@ -16,7 +16,7 @@ use crate::error::{Result, require, require_finite};
 /// ```
 /// use varred::prelude::*;
 ///
-/// let pair = MultivariateNormal::principal_components(&[1.0, 2.0], &[1.0, 0.8, 0.8, 4.0])?;
+/// let pair = CorrelatedNormals::principal_components(&[1.0, 2.0], &[1.0, 0.8, 0.8, 4.0])?;
 /// let product = |d: &mut Draws| {
 ///     let mut x = [0.0; 2];
 ///     pair.fill(d, &mut x).map(|()| x[0] * x[1])
@@ -28,12 +28,12 @@ use crate::error::{Result, require, require_finite};
 ///
 /// Source: P. Glasserman, *Monte Carlo Methods in Financial Engineering* (2004), section 2.3.3.
 #[derive(Clone, Debug)]
-pub struct MultivariateNormal {
+pub struct CorrelatedNormals {
     mean: Vec<f64>,
     root: Matrix,
 }
 
-impl MultivariateNormal {
+impl CorrelatedNormals {
     /// Each draw gives the next variable, given those before it. (If the covariance is too near singular for
     /// that order, the least explained variable comes next.)
     ///

@@ -10,9 +10,8 @@ const BEND_VARIANCE: f64 = 0.1653;
 const BEND_SKEWNESS: f64 = 1.695;
 const MOST_SKEW: f64 = 0.6;
 
-/// One part of a [`Mixture`](super::Mixture), with one entry in each list for each steered draw.
-///
-/// It takes a standard normal x to `centre` + `scale` × (x + `skew` × (√(1 + x²) − 1)), for each draw apart.
+/// One part of a [`Mixture`](super::Mixture): a region that the proposal samples.
+// It takes a standard normal x to `centre` + `scale` × (x + `skew` × (√(1 + x²) − 1)), for each draw apart.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Component {
@@ -21,11 +20,11 @@ pub struct Component {
     /// Its median, in standard deviations of each draw as a normal.
     pub centre: Vec<f64>,
     /// Its standard deviation, where it has no skew.
-    pub scale: Vec<f64>,
+    pub(crate) scale: Vec<f64>,
     /// The upper tail is 1 + skew times as wide as the scale says, and the lower 1 − skew times.
-    pub skew: Vec<f64>,
+    pub(crate) skew: Vec<f64>,
     /// Whether it instead stretches the normals' far tails, so that about one draw of each sample lies far out.
-    pub long_tails: bool,
+    pub(crate) long_tails: bool,
 }
 
 /// Where long tails begin, and the factor by which they are stretched.

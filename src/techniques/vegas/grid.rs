@@ -30,14 +30,14 @@ pub(super) type Bins = [u16; WIDTH];
 
 /// A product density on a model's first draws: each axis has 1,024 bins of equal probability.
 ///
-/// [`Vegas::train`](super::Vegas::train) learns one. It suits any model whose mass lies in the same places, and
+/// [`Vegas::learn`](super::Vegas::learn) learns one. It suits any model whose mass lies in the same places, and
 /// no grid biases an estimate.
 ///
 /// ```
 /// use varred::prelude::*;
 ///
 /// let peak = |d: &mut Draws| (-1e4 * (d.uniform() - 0.3).powi(2)).exp();
-/// let grid = Vegas::new(peak, 1).train(&Run::evaluations(5_000).seed(1))?;
+/// let grid = Vegas::new(peak, 1).learn(&Run::evaluations(5_000).seed(1))?;
 /// let median = grid.edges().next().unwrap()[512];
 /// assert!((median - 0.3).abs() < 0.01);
 ///

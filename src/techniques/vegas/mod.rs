@@ -59,7 +59,7 @@ const LAST_TRAINING: u64 = 1 << 20;
 ///
 /// # Errors
 ///
-/// If the dimensions are not from 1 to 1,000; if the budget cannot hold the [`training`](Self::training) that
+/// If the dimensions are not from 1 to 1,000; if the budget cannot hold the [`pilot`](Self::pilot) that
 /// was asked for; and those of every [`Estimator`](crate::Estimator::estimate).
 #[derive(Clone)]
 #[must_use]
@@ -80,7 +80,7 @@ impl<M: Model> Vegas<M> {
     ///
     /// By default a third of a small budget is used and a few percent of a large one, but up to 60% while the
     /// grid is still far from the model. A run to a tolerance trains for as long as the end is far off.
-    pub fn training(self, evaluations: u64) -> Self {
+    pub fn pilot(self, evaluations: u64) -> Self {
         Self { training: Some(evaluations), ..self }
     }
 
@@ -102,9 +102,9 @@ impl<M: Model> Vegas<M> {
     ///
     /// # Errors
     ///
-    /// If `run` is no budget, or too small for one iteration; if [`training`](Self::training) or the final points
+    /// If `run` is no budget, or too small for one iteration; if [`pilot`](Self::pilot) or the final points
     /// are set, since they have no meaning here; and those of [`estimate_all`](crate::Estimator::estimate_all).
-    pub fn train(&self, run: &Run) -> Result<Grid> {
+    pub fn learn(&self, run: &Run) -> Result<Grid> {
         let work = |engine: &mut Engine| {
             require(engine.has_budget(), "run", format_args!("a tolerance"), "a budget of evaluations")?;
             let bare = self.training.is_none() && self.points.is_none();
@@ -116,7 +116,7 @@ impl<M: Model> Vegas<M> {
             training.run(engine, &model, engine.room(), engine.room())?;
             Ok(training.grid)
         };
-        Engine::with(run, "Vegas::train", work, |_| &[])
+        Engine::with(run, "Vegas::learn", work, |_| &[])
     }
 }
 
@@ -170,7 +170,7 @@ impl<M: Model> Technique for Vegas<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
         let mut training = Training::new(self.dimensions)?;
         let require_training = |engine: &Engine, evaluations: u64, cost: u64| {
-            let purpose = format_args!("with a training of {evaluations}");
+            let purpose = format_args!("with a pilot of {evaluations}");
             engine.require_room(evaluations.saturating_add(2 * cost), purpose)
         };
         self.training.map_or(Ok(()), |evaluations| require_training(engine, evaluations, 1))?;

@@ -74,7 +74,7 @@ fn main() -> Outcome<()> {
             |k: usize| (rows.iter().map(|row| row[k].ln()).sum::<f64>() / rows.len() as f64).exp();
         println!("| **geometric mean** | {} | | | |\n", [0, 1, 2].map(geometric).map(figure).join(" | "));
         for problem in problems.iter().filter(|_| part.as_ref().is_some_and(|part| part != set)) {
-            let plan = Auto::new(problem.model).plan(&Run::evaluations(evaluations).seed(0))?;
+            let plan = Auto::new(problem.model).learn(&Run::evaluations(evaluations).seed(0))?;
             println!("{}\n{plan}\n", problem.name);
         }
     }

@@ -210,6 +210,9 @@ fn easy_problems() -> Vec<Problem> {
             15_000,
             3e-4,
         ),
+        easy("Auto: call by steps", Auto::new(call_by_steps), CALL, 16_384, 0.02),
+        easy("Auto: a peak", Auto::new(peak), 1.0, 16_384, 3e-3),
+        easy("Auto: circle", Auto::new(in_circle), PI / 4.0, 10_000, 2e-3),
         easy("Multilevel: call", Multilevel::new(euler_call), CALL, 10_000, 0.2),
         easy("Controls: exp UV", controls.clone(), EXP_UV, 500, 0.004),
         easy("Controls: call", ControlVariates::new(with_price, [0.02f64.exp()]), CALL, 1_000, 0.15),
@@ -353,6 +356,8 @@ fn hard_problems() -> Vec<Problem> {
             1.0,
             &[1_000, 5_000],
         ),
+        hard("Auto: a rare sum", Auto::new(rare_sum), BEYOND_3, &[2_000, 16_384]),
+        hard("Auto: U^−0.7", Auto::new(pole), 1.0 / 0.3, &[16_384]),
         hard("Vegas: U^−0.7", Vegas::new(pole, 1), 1.0 / 0.3, &[5_000]),
         hard("Vegas: a rare sum", Vegas::new(rare_sum, 4), BEYOND_3, &[5_000]),
         hard(

@@ -39,16 +39,23 @@ pub(crate) struct Engine<'r> {
 
 impl<'r> Engine<'r> {
     pub fn estimate<T: Technique>(run: &Run, technique: &T, single_output: bool) -> Result<Estimates> {
+        Self::estimate_any(run, technique, std::any::type_name::<T>(), single_output)
+    }
+
+    /// Not generic, so that it is compiled once, and not for each of a user's models.
+    #[inline(never)]
+    fn estimate_any(
+        run: &Run,
+        technique: &dyn Technique,
+        kind: &str,
+        single_output: bool,
+    ) -> Result<Estimates> {
         let work = |engine: &mut Engine| {
             engine.single_output = single_output;
             technique.execute(engine)
         };
         // Describing a technique takes time, and only other ranks read it.
-        let name = if run.cluster.is_some() {
-            format!("{} {technique:?}", std::any::type_name::<T>())
-        } else {
-            String::new()
-        };
+        let name = if run.cluster.is_some() { format!("{kind} {technique:?}") } else { String::new() };
         Engine::with(run, &name, work, |estimates| estimates)
     }
 
@@ -120,7 +127,7 @@ impl<'r> Engine<'r> {
     }
 
     /// Whether a watcher wants the run to end, so that pilots should be cut short.
-    pub fn stop_requested(&self) -> bool {
+    pub fn should_stop(&self) -> bool {
         self.watch.stop_agreed
     }
 

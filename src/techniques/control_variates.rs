@@ -48,6 +48,11 @@ use crate::stats::{Cholesky, Coefficients, Evidence, MAX_CONTROLS, Reduction, co
 #[must_use]
 pub struct ControlVariates<M> {
     model: M,
+    controls: Controls,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Controls {
     known_means: Vec<f64>,
     weight_control: bool,
     pilot: Option<u64>,
@@ -58,19 +63,18 @@ pub struct ControlVariates<M> {
 impl<M: Model> ControlVariates<M> {
     /// `known_means` holds the exact mean of each control that `model` returns.
     pub fn new(model: M, known_means: impl Into<Vec<f64>>) -> Self {
-        let known_means = known_means.into();
-        Self { model, known_means, weight_control: false, pilot: None, coefficients: None, covariance: None }
+        Self { model, controls: Controls { known_means: known_means.into(), ..Controls::default() } }
     }
 
     /// Fits the coefficients on this many evaluations of their own, which leaves no bias.
     pub fn pilot(self, evaluations: u64) -> Self {
-        Self { pilot: Some(evaluations), ..self }
+        Self { controls: Controls { pilot: Some(evaluations), ..self.controls }, ..self }
     }
 
     /// Uses these coefficients, such as the [`Details::coefficients`](crate::Details::coefficients) of an
     /// earlier run. With several outputs, list those of each output in turn.
     pub fn coefficients(self, coefficients: impl Into<Vec<f64>>) -> Self {
-        Self { coefficients: Some(coefficients.into()), ..self }
+        Self { controls: Controls { coefficients: Some(coefficients.into()), ..self.controls }, ..self }
     }
 
     /// Fits with the controls' exact covariance, listed row by row, in place of that of the samples.
@@ -78,16 +82,18 @@ impl<M: Model> ControlVariates<M> {
     /// That seldom helps a strong control, whose errors in the two covariances cancel. It is the covariance
     /// of one independent sample, so inside another technique it needs a [`pilot`](Self::pilot).
     pub fn covariance(self, covariance: impl Into<Vec<f64>>) -> Self {
-        Self { covariance: Some(covariance.into()), ..self }
+        Self { controls: Controls { covariance: Some(covariance.into()), ..self.controls }, ..self }
     }
 
     /// Adds the importance weight, whose mean is 1, as a last control. `known_means` may then be empty.
     ///
     /// It suits weights of moderate spread, such as those of a defensive proposal.
     pub fn weight_as_control(self) -> Self {
-        Self { weight_control: true, ..self }
+        Self { controls: Controls { weight_control: true, ..self.controls }, ..self }
     }
+}
 
+impl Controls {
     fn checked_coefficients(&self) -> Result<Coefficients> {
         let controls = self.known_means.len() + usize::from(self.weight_control);
         require_within("the number of known_means", controls, 1, MAX_CONTROLS)?;
@@ -126,12 +132,10 @@ impl<M: Model> ControlVariates<M> {
         }
         Ok(Coefficients::FittedWith(covariance.clone()))
     }
-}
 
-impl<M: Model> Prepare for ControlVariates<M> {
-    fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
+    fn apply<'a>(&self, model: &'a dyn Prepare, pilots: &mut dyn Pilots) -> Result<Prepared<'a>> {
         let coefficients = self.checked_coefficients()?;
-        let mut model = self.model.prepare(pilots)?;
+        let mut model = model.prepare(pilots)?;
         let (shape, given) = (&mut model.shape, format_args!("set"));
         let reduction = &mut shape.reduction;
         require(
@@ -168,5 +172,11 @@ impl<M: Model> Prepare for ControlVariates<M> {
     }
 }
 
+impl<M: Model> Prepare for ControlVariates<M> {
+    fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        self.controls.apply(&self.model, pilots)
+    }
+}
+
 estimator!(model [M: Model] ControlVariates<M>);
-debug_fields!(ControlVariates<M> { known_means, weight_control, pilot, coefficients, covariance });
+debug_fields!(ControlVariates<M> { controls });

@@ -219,13 +219,13 @@ fn every_call_is_counted_within_the_budget() {
 #[test]
 fn a_plan_runs_again_without_pilots_on_any_model() {
     let (first, plan) = Auto::new(call).estimate_with_plan(&budget(16)).unwrap();
-    assert_eq!(Auto::new(call).plan(&budget(16)).unwrap(), plan);
+    assert_eq!(Auto::new(call).learn(&budget(16)).unwrap(), plan);
     assert_eq!(Auto::new(call).estimate(&budget(16)).unwrap(), first);
     assert!(plan.to_string().starts_with("chosen: rotation to gradients"), "{plan}");
     let rest = Run::evaluations((1 << 16) - plan.pilot_evaluations()).seed(1);
     assert_eq!(plan.apply(call).estimate(&rest).unwrap().mean, first.mean);
 
-    let rare = Auto::new(|d: &mut Draws| walk(d, 3) < 3.0).plan(&budget(16)).unwrap();
+    let rare = Auto::new(|d: &mut Draws| walk(d, 3) < 3.0).learn(&budget(16)).unwrap();
     for plan in [plan, rare] {
         assert_agrees(&plan.apply(|d: &mut Draws| d.uniform().exp()).estimate(&budget(14)).unwrap(), E - 1.0);
         let longer = Antithetic::new(|d: &mut Draws| walk(d, 40).max(0.0));
@@ -250,11 +250,11 @@ fn odd_arguments_and_failing_models_are_refused() {
     for run in
         [Run::evaluations(0), Run::evaluations(1), Run::tolerance(f64::NAN), budget(16).confidence(95.0)]
     {
-        assert!(Auto::new(unreached).plan(&run).is_err());
+        assert!(Auto::new(unreached).learn(&run).is_err());
     }
     let failing = |d: &mut Draws| if walk(d, 3) > 2.0 { f64::NAN } else { 1.0 };
     let error = Auto::new(failing).estimate(&budget(16)).unwrap_err();
     assert!(failing(&mut Draws::replay(&error).unwrap()).is_nan());
-    let huge = Auto::new(call).plan(&Run::evaluations(u64::MAX >> 12).seed(1)).unwrap();
+    let huge = Auto::new(call).learn(&Run::evaluations(u64::MAX >> 12).seed(1)).unwrap();
     assert!(huge.pilot_evaluations() <= 1 << 19);
 }

@@ -23,10 +23,12 @@ pub fn assert_close(value: f64, expected: f64, tolerance: f64) {
 
 /// The estimates under seeds `0..count`, each on one thread.
 pub fn over_seeds(estimator: &(impl Estimator + Sync + ?Sized), run: &Run, count: u64) -> Vec<Estimate> {
-    (0..count)
-        .into_par_iter()
-        .map(|seed| estimator.estimate(&run.clone().seed(seed).threads(1)).unwrap())
-        .collect()
+    in_parallel(count, &|seed| estimator.estimate(&run.clone().seed(seed).threads(1)).unwrap())
+}
+
+/// Not generic, so that rayon is compiled once.
+fn in_parallel(count: u64, estimate: &(dyn Fn(u64) -> Estimate + Sync)) -> Vec<Estimate> {
+    (0..count).into_par_iter().map(estimate).collect()
 }
 
 /// The mean of some numbers, and its standard error.
@@ -107,6 +109,11 @@ pub fn any_number() -> impl Strategy<Value = f64> + Clone {
 /// Asserts an error, or estimates within the budget and without NaN.
 #[track_caller]
 pub fn assert_sound(estimator: impl Estimator, run: &Run) {
+    assert_no_nan(&estimator, run);
+}
+
+#[track_caller]
+fn assert_no_nan(estimator: &dyn Estimator, run: &Run) {
     let run = if run.fixed_seed().is_some() { run.clone() } else { run.clone().seed(1).threads(1) };
     for e in estimator.estimate_all(&run).iter().flatten() {
         let numbers = [e.mean, e.std_err, e.degrees_of_freedom, e.gain.unwrap_or(0.0), e.relative_error()];

@@ -63,7 +63,7 @@ use super::debug_fields;
 use crate::engine::{Engine, Run, Technique, estimator};
 use crate::error::Result;
 use crate::model::{Model, Prepared};
-use crate::stats::{Coefficients, Estimate, Estimates};
+use crate::stats::{Estimate, Estimates};
 
 /// The mean of a model, by the techniques that pilots show to suit it. See the [module](self).
 ///
@@ -92,12 +92,12 @@ impl<M: Model> Auto<M> {
     /// # Errors
     ///
     /// Those of [`estimate_all`](crate::Estimator::estimate_all).
-    pub fn plan(&self, run: &Run) -> Result<Plan> {
+    pub fn learn(&self, run: &Run) -> Result<Plan> {
         let work = |engine: &mut Engine| {
             let model = prepare(&self.model, engine)?;
             search::plan(engine, &model)
         };
-        Engine::with(run, "Auto::plan", work, |_| &[])
+        Engine::with(run, "Auto::learn", work, |_| &[])
     }
 
     /// The result of [`estimate`](crate::Estimator::estimate), with the plan that it followed.
@@ -132,12 +132,9 @@ impl<M: Model> Auto<M> {
     }
 }
 
-/// Prepares and checks a model for replicates, under which a known covariance of its controls is of no use.
+/// Prepares and checks a model for replicates.
 fn prepare<'a>(model: &'a impl Model, engine: &mut Engine) -> Result<Prepared<'a>> {
-    let mut model = model.prepare(engine)?;
-    if matches!(model.shape.reduction.coefficients, Coefficients::FittedWith(_)) {
-        model.shape.reduction.coefficients = Coefficients::Fitted;
-    }
+    let model = model.prepare(engine)?;
     engine.check(&model, false)?;
     Ok(model)
 }

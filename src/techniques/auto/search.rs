@@ -49,7 +49,7 @@ fn needed(engine: &mut Engine, model: &Prepared, plan: &Plan, units: u64) -> Res
 fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
     let (mut plan, mut units) = (Plan::safe("the tolerance is near"), LEAST_UNITS / 4);
     let least = 512 + 2 * model.shape.reduction.fitted() as u64;
-    while units < MOST_UNITS {
+    while units < MOST_UNITS && !engine.should_stop() {
         let room = engine.room() / model.shape.cost;
         if room < 4 * units {
             break;

@@ -43,10 +43,11 @@ pub(super) use pass::Pass;
 pub(super) use rounds::{MOST_PASSES, SMALLEST_PASS};
 
 use self::rounds::{Passes, Rule};
+use self::strata::Grid;
 use super::debug_fields;
 use crate::engine::{Engine, Technique, estimator};
 use crate::error::{Error, Result, require};
-use crate::model::Model;
+use crate::model::{Model, Prepare};
 use crate::stats::Estimates;
 
 /// The mean of a model over [`Strata`]. See the [module](self).
@@ -123,17 +124,25 @@ impl<M: Model> Stratified<M> {
 
 impl<M: Model> Technique for Stratified<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
-        let (rule, costs) = (self.rule()?, self.costs.as_deref());
-        // Cases belong to the model. Other strata are checked before its pilots run.
-        let early =
-            self.strata.grid_of_cells()?.map(|grid| Passes::new(engine, grid, rule, costs)).transpose()?;
-        let model = self.strata.orient(self.model.prepare(engine)?);
-        let passes = match early {
-            Some(passes) => passes,
-            None => Passes::new(engine, strata::Grid::of_cases(model.shape.cases)?, rule, costs)?,
-        };
-        passes.run(engine, &model)
+        execute(engine, &self.model, &self.strata, self.rule()?, self.costs.as_deref())
     }
+}
+
+fn execute(
+    engine: &mut Engine,
+    model: &dyn Prepare,
+    strata: &Strata,
+    rule: &Rule,
+    costs: Option<&[f64]>,
+) -> Result<Estimates> {
+    // Cases belong to the model. Other strata are checked before its pilots run.
+    let early = strata.grid_of_cells()?.map(|grid| Passes::new(engine, grid, rule, costs)).transpose()?;
+    let model = strata.orient(model.prepare(engine)?);
+    let passes = match early {
+        Some(passes) => passes,
+        None => Passes::new(engine, Grid::of_cases(model.shape.cases)?, rule, costs)?,
+    };
+    passes.run(engine, &model)
 }
 
 estimator!([M: Model] Stratified<M>);

@@ -134,7 +134,7 @@ fn train_to_tolerance(
         }
         let pilot = Points::Sobol.try_out(engine, model, &training.grid, units / 2 * cost)?;
         needed = pilot.map_or(u64::MAX, |pilot| forecast(engine.run, &pilot));
-        if fixed || engine.stop_requested() || needed / cost < 64 * units {
+        if fixed || engine.should_stop() || needed / cost < 64 * units {
             return Ok(needed);
         }
         units *= 4;
@@ -193,7 +193,7 @@ impl<M: Model> Technique for Vegas<M> {
         };
         let points = match self.points {
             Some(points) => points,
-            None if expected / cost < UNITS_TO_CHOOSE || engine.stop_requested() => Points::Sobol,
+            None if expected / cost < UNITS_TO_CHOOSE || engine.should_stop() => Points::Sobol,
             None => Points::better(
                 engine,
                 &model,

@@ -53,7 +53,7 @@ impl Training {
         let (mut spent, mut at_size) = (0, 0);
         loop {
             let left = if self.settled { usual.min(most) } else { most }.saturating_sub(spent);
-            if left < size || engine.stop_requested() || (at_size >= 4 && size == largest && self.settled) {
+            if left < size || engine.should_stop() || (at_size >= 4 && size == largest && self.settled) {
                 return Ok(());
             }
             // The last iteration sets the grid's noise, so it is as large as it can be.

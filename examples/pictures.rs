@@ -27,8 +27,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let estimators: [(&str, &dyn Estimator); 4] = [
         ("Crude", &Crude::new(asian)),
         ("Antithetic", &Antithetic::new(asian)),
-        ("LatinHypercube", &LatinHypercube::new(asian, 64)),
         ("Sobol", &Sobol::new(asian, 64)),
+        ("Auto", &Auto::new(asian)),
     ];
     let square = |points: Points| {
         Ok::<_, varred::Error>(points.iter(0..256)?.map(|p| [p[0], p[1]]).collect::<Vec<_>>())

@@ -12,10 +12,10 @@ import subprocess
 import time
 from dataclasses import dataclass
 
-import gvar  # type: ignore[import-untyped]
+import gvar
 import numpy as np
 import numpy.typing as npt
-import vegas  # type: ignore[import-untyped]
+import vegas
 
 SEEDS = 20
 
@@ -42,7 +42,7 @@ def peer(dimensions: int, sharpness: float, budget: float, schedule: Schedule) -
     def peak(x: npt.NDArray[np.float64]) -> npt.NDArray[np.float64]:
         nonlocal calls
         calls += x.shape[1]
-        return np.exp(-sharpness * ((x - 0.5) ** 2).sum(axis=0))
+        return np.asarray(np.exp(-sharpness * ((x - 0.5) ** 2).sum(axis=0)))
 
     integrand = vegas.rbatchintegrand(peak)
     squares, seconds = [], []

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import mpmath as mp  # type: ignore[import-untyped]
-from scipy import stats  # type: ignore[import-untyped]
+import mpmath as mp
+from scipy import stats
 
 mp.mp.dps = 400
 TAILS = [1e-250, 1e-30, 1e-7, 0.003, 0.3]

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import qmc  # type: ignore[import-untyped]
+from scipy.stats import qmc
 
 DIMENSIONS = 21_201
 CHECKED_DIMENSIONS = [0, 1, 2, 3, 4, 7, 19, 63, 1110, 9999, 21_199, 21_200]

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import mpmath as mp  # type: ignore[import-untyped]
+import mpmath as mp
 from simd_tables import quantile
 
 HEADER = "# Written by scripts/simd_reference.py. Function, arguments, nearest f64, and what remains in ulp.\n"

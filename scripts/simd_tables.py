@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import NormalDist
 
-import mpmath as mp  # type: ignore[import-untyped]
+import mpmath as mp
 
 mp.mp.dps = 60
 FOLDER = Path(__file__).resolve().parent.parent / "src" / "simd"

@@ -7,7 +7,8 @@ use std::sync::Arc;
 /// An error of the user's own, as a model returned it.
 pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+/// A result whose error is this crate's [`Error`], unless another is named.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why there is no estimate.
 #[derive(Debug, thiserror::Error)]

@@ -99,12 +99,12 @@ mod wire;
 #[cfg(feature = "mpi")]
 pub use engine::cluster;
 pub use engine::{Estimator, Progress, Run};
-pub use error::Error;
+pub use error::{Error, Result};
 pub use model::{Density, Draws, LaneDraws, LaneProposal, Model, Output, Proposal, Substream, Vectorized};
 #[cfg(feature = "plot")]
 pub use reports::plot;
 pub use reports::{Comparison, Row, compare};
-pub use simd::{Lanes, Mask};
+pub use simd::{Lanes, Mask, Operand};
 pub use stats::{Details, Estimate, Estimates, Interval, Stop, Warning};
 pub use techniques::*;
 pub use {nalgebra, rand, rand_distr, statrs};

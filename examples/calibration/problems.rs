@@ -202,7 +202,17 @@ fn easy_problems() -> Vec<Problem> {
         ),
         easy("Vegas: a peak", Vegas::new(peak, 2), 1.0, 5_000, 2e-3),
         easy("Vegas: exp UV", Vegas::new(exp_uv, 2), EXP_UV, 3_000, 5e-4),
-        easy("Cross-entropy: a sum > 4", CrossEntropy::new(sum_of_four, 4, 4.0), BEYOND_4, 8_000, 1.5e-6),
+        Problem {
+            // A low ceiling keeps the pilot, and so this program, short.
+            runs: vec![budget(8_000), ("±1.5e-6".into(), Run::tolerance(1.5e-6).max_evaluations(30_000))],
+            ..easy(
+                "Cross-entropy: a sum > 4",
+                CrossEntropy::new(sum_of_four, 4, 4.0),
+                BEYOND_4,
+                8_000,
+                1.5e-6,
+            )
+        },
         easy(
             "Subset simulation: a sum > 3",
             SubsetSimulation::new(sum_of_four, 4, 3.0),

@@ -143,7 +143,7 @@ fn finish(draws: &mut Draws, out: &mut Samples) {
             .for_each(|ln| *ln = if *ln < -MAX_LN_WEIGHT { f64::NEG_INFINITY } else { *ln });
         out.reweight(ln_weight);
         if let Some((lane, ln)) = first_beyond(draws, &out.weight[0].ln_scale, MAX_LN_WEIGHT) {
-            let hint = "is the proposal's density zero where it draws?";
+            let hint = "is the target's density NaN there, or the proposal's zero?";
             draws.fail(lane, format!("the logarithm of its weight is {ln:e}; {hint}"), None);
         }
     }

@@ -21,7 +21,7 @@ use crate::stats::{Layout, Term};
 /// This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "a model cannot return `{Self}`",
-    note = "return an `f64` or a `bool` (`Lanes` or a `Mask` if vectorized), an array or `Vec` of them, \
+    note = "return an `f64`, a `bool` or an integer (`Lanes` or a `Mask` if vectorized), an array or `Vec` of them, \
             `(outputs, controls)`, or a `Result` of one of these"
 )]
 #[allow(private_bounds)]

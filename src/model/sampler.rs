@@ -24,11 +24,19 @@ use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
 /// Antithetic::new(LatinHypercube::new(|d: &mut Draws| d.uniform(), 1));
 /// ```
 ///
+/// Techniques take a model by value. To use one several times, return `impl Model + Clone`; to store one, box a
+/// `dyn Fn(&mut Draws) -> f64 + Send + Sync`, which can also be lent, or box the whole `dyn Estimator`.
+///
+/// | The compiler says | Do this |
+/// |---|---|
+/// | type annotations needed (E0282) | write the closure's argument as `d: &mut Draws` |
+/// | expected `&mut Draws`, found `&mut LaneDraws` (E0631) | wrap the closure in `Vectorized::new` |
+///
 /// This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a model",
     label = "expected a closure like `|d: &mut Draws| d.uniform()`",
-    note = "annotate the argument as `&mut Draws`, or wrap a closure over `&mut LaneDraws` in `Vectorized::new`",
+    note = "models are taken by value: clone one to use it twice, or box a `dyn Fn(&mut Draws) -> f64 + Sync`",
     note = "a technique that places the points (`Stratified`, `LatinHypercube`, `Sobol`, ...) must be outermost"
 )]
 #[allow(private_bounds)]

@@ -30,10 +30,16 @@ use super::{WIDTH, dispatch};
 pub struct Lanes(pub(crate) [f64; WIDTH]);
 
 /// [`Lanes`], or an `f64` that stands for the same value in every lane. No other type can implement it.
-pub trait Operand: Copy {
+#[allow(private_bounds)]
+pub trait Operand: Copy + Sealed {
     #[doc(hidden)]
     fn lane(&self, index: usize) -> f64;
 }
+
+trait Sealed {}
+
+impl Sealed for Lanes {}
+impl Sealed for f64 {}
 
 impl Operand for Lanes {
     #[inline(always)]

@@ -19,7 +19,7 @@ mod trigonometry;
 
 pub(crate) use dispatch::{check_instruction_set, dispatch};
 pub(crate) use elementary::{exp, ln};
-pub use lanes::Lanes;
+pub use lanes::{Lanes, Operand};
 pub use mask::Mask;
 #[cfg(test)]
 use normal::ln_normal_cdf;

@@ -35,7 +35,9 @@ impl Estimate {
         let text = |value: f64| format!("{:.digits$}", in_decades(value, exponent, power));
         let suffix = if power == 0 { String::new() } else { format!("e{power}") };
         if (high - mean).min(mean - low) < 0.8 * reach {
-            format!("{}{suffix} [{}{suffix}, {}{suffix}]", text(mean), text(low), text(high))
+            let whole =
+                |value: f64| if value == 0.0 && power != 0 { "0".into() } else { text(value) + &suffix };
+            format!("{} [{}, {}]", whole(mean), whole(low), whole(high))
         } else if power == 0 {
             format!("{} ± {}", text(mean), text(reach))
         } else {

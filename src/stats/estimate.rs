@@ -90,7 +90,8 @@ pub struct Estimate {
     /// The variance of crude sampling over this estimate's, at the same number of evaluations.
     ///
     /// It is estimated from the run itself. `None` where the run does not show it: for
-    /// [`Conditional`](crate::conditional::Conditional), a function of means, or no variation.
+    /// [`Conditional`](crate::conditional::Conditional), a function of means, no variation, or, under
+    /// weights, a mean that is far larger than the spread.
     /// [`gain_over`](Self::gain_over) works for those.
     pub gain: Option<f64>,
     /// Reasons to doubt the interval. Empty in a sound run.

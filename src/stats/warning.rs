@@ -139,7 +139,7 @@ impl fmt::Display for Warning {
             Self::HeavyTail { pareto_k } => write!(
                 f,
                 "heavy tail (Pareto k = {pareto_k:.2}): the variance may be infinite and the interval too \
-                 narrow; try a wider or defensive proposal, or a change of variable that tames the peak"
+                 narrow; try more evaluations, a wider or defensive proposal, or a change of variable"
             ),
             Self::UnevenWeights { effective_sample_size } => write!(
                 f,

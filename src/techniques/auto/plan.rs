@@ -121,6 +121,10 @@ impl fmt::Display for Plan {
         }
         let (evaluations, draws) = (self.pilot_evaluations, self.dimensions);
         write!(f, "\npilots: {evaluations} evaluations; draws steered: {draws}")?;
+        write!(
+            f,
+            "\nthe best run again on more points; plain Sobol' is kept unless another is clearly better"
+        )?;
         write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
         self.tried.iter().try_for_each(|Tried { name, points, gain }| match gain {
             ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}"),

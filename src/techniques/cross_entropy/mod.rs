@@ -27,7 +27,7 @@
 //! // Learn once, and use the proposal under any design.
 //! let proposal = method.learn(&Run::evaluations(50_000).seed(2))?;
 //! assert!(proposal.learnt().iter().any(|component| component.centre[0] < -3.0));
-//! let e = LatinHypercube::new(method.proposal(proposal), 2).estimate(&Run::evaluations(20_000).seed(3))?;
+//! let e = LatinHypercube::new(method.with_proposal(proposal), 2).estimate(&Run::evaluations(20_000).seed(3))?;
 //! assert!((e.mean - truth).abs() < 4.0 * e.std_err);
 //! # Ok::<(), varred::Error>(())
 //! ```
@@ -107,7 +107,7 @@ impl<M: Model> CrossEntropy<M> {
     }
 
     /// Uses a proposal that was learnt before, perhaps for a similar score or threshold, and runs no pilot.
-    pub fn proposal(self, proposal: Mixture) -> WithProposal<M> {
+    pub fn with_proposal(self, proposal: Mixture) -> WithProposal<M> {
         WithProposal { event: self, proposal }
     }
 
@@ -136,7 +136,7 @@ impl<M: Model> Technique for CrossEntropy<M> {
     }
 }
 
-/// The weighted indicator of score > threshold under a given proposal, from [`CrossEntropy::proposal`].
+/// The weighted indicator of score > threshold under a given proposal, from [`CrossEntropy::with_proposal`].
 ///
 /// It is a [`Model`], so it nests under any design. It takes no more draws than the score does.
 ///

@@ -27,7 +27,7 @@ class Row:
     target: str
     # The time shown is that of one of this many items.
     items: int = 1
-    rounds: int = 9
+    rounds: int = 21
     # Work to a tolerance differs from seed to seed, so its mean time counts. Otherwise the least does.
     to_tolerance: bool = False
 
@@ -118,7 +118,7 @@ def main() -> None:
     if wanted in "Two threads":
         timers = [native.timer("asian-hand"), native.timer("asian-hand-two")]
         timers += [s.timer(job) for s in servers.values() for job in ("asian-lanes-long", "asian-lanes-two")]
-        times = measure(timers, 9)
+        times = measure(timers, 21)
         by_hand, *gains = (one / two for one, two in zip(times[::2], times[1::2]))
         cells = " | ".join(f"{gain:.2f}×, **{gain / by_hand:.0%}**" for gain in gains)
         print(f"| Two threads over one, Asian-64 | two hand loops, {by_hand:.2f}× | 90% | {cells} |")

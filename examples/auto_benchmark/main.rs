@@ -1,6 +1,6 @@
 //! Prints the tables of docs/auto.md: what `Auto` gains over crude sampling, by its true error.
 //!
-//! `cargo run --example auto_benchmark -- [seeds] [log2 of the evaluations] [part of a name]`
+//! `cargo run --release --example auto_benchmark -- [seeds] [log2 of the evaluations] [part of a name]`
 //!
 //! With part of a name it prints the plans of the models that match, too. `main` picks the first table alone.
 

@@ -71,7 +71,9 @@ impl Bench {
             "asian-lanes" => on_one_thread(asian, Run::evaluations(PATHS), seed),
             "asian-lanes-long" => on_one_thread(asian, Run::evaluations(4 * PATHS), seed),
             "asian-lanes-two" => {
-                let e = asian.estimate(&Run::evaluations(4 * PATHS).seed(seed).threads(2)).expect("the run is valid");
+                let e = asian
+                    .estimate(&Run::evaluations(4 * PATHS).seed(seed).threads(2))
+                    .expect("the run is valid");
                 (e.mean, e.std_err)
             }
             "asian-hand-two" => std::thread::scope(|scope| {
@@ -83,18 +85,30 @@ impl Bench {
             "pi-plain" => on_one_thread(Crude::new(pi_plain()), Run::evaluations(DARTS), seed),
             "pi-lanes" => on_one_thread(Crude::new(pi_lanes()), Run::evaluations(DARTS), seed),
             "short-hand" => a_thousand_times(|k| pi_by_hand(1_000, 1_000 * seed + k)),
-            "short" => a_thousand_times(|k| on_one_thread(Crude::new(pi_plain()), Run::evaluations(1_000), 1_000 * seed + k)),
+            "short" => a_thousand_times(|k| {
+                on_one_thread(Crude::new(pi_plain()), Run::evaluations(1_000), 1_000 * seed + k)
+            }),
             "components-1e-4" => asian_by_components(1e-4, false, seed),
             "best-1e-4" => asian_by_components(1e-4, true, seed),
             "best-1e-3" => asian_by_components(1e-3, true, seed),
             "sobol" => self.points(Points::sobol(64, seed)),
             "linear-sobol" => self.points(Points::linear_sobol(64, seed)),
-"hypercube" => self.points(Points::latin_hypercube(16, 1 << 16, seed)),
+            "hypercube" => self.points(Points::latin_hypercube(16, 1 << 16, seed)),
             "gamma" => {
                 self.buffer.iter_mut().zip(&self.uniforms).for_each(|(x, u)| *x = self.gamma.quantile(*u));
                 self.glance(self.uniforms.len())
             }
-            "vegas" => on_one_thread(Vegas::new(Vectorized::new(#[inline(always)] |d: &mut LaneDraws| peak(d)), 4), Run::relative_tolerance(1.96e-4), seed),
+            "vegas" => on_one_thread(
+                Vegas::new(
+                    Vectorized::new(
+                        #[inline(always)]
+                        |d: &mut LaneDraws| peak(d),
+                    ),
+                    4,
+                ),
+                Run::relative_tolerance(1.96e-4),
+                seed,
+            ),
             "vegas-mchep" => {
                 let mut vegas = mchep::vegas::Vegas::new(2_000, 200_000, 1_000, 0.5, &[(0.0, 1.0); 4]);
                 vegas.set_seed(seed);
@@ -114,7 +128,8 @@ fn a_thousand_times(job: impl Fn(u64) -> Answer) -> Answer {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut d = Draws::new(1);
     let uniforms = (0..1 << 20).map(|_| d.uniform()).collect();
-    let mut bench = Bench { buffer: vec![0.5; 1 << 22], uniforms, gamma: Inversion::new(Gamma::new(3.0, 1.0)?)? };
+    let mut bench =
+        Bench { buffer: vec![0.5; 1 << 22], uniforms, gamma: Inversion::new(Gamma::new(3.0, 1.0)?)? };
     for line in std::io::stdin().lines() {
         let line = line?;
         let (job, seed) = line.split_once(' ').ok_or("a line holds a job and a seed")?;

@@ -11,12 +11,18 @@ use varred::prelude::*;
 use workloads::*;
 
 fn estimators() -> Vec<(&'static str, Box<dyn Estimator>)> {
-    let model = Vectorized::new(#[inline(always)] |d: &mut LaneDraws| d.uniform() * d.uniform());
-    let controlled = Vectorized::new(#[inline(always)] |d: &mut LaneDraws| {
-        let u = d.uniform();
-        d.reweight(u);
-        (u * d.uniform(), u)
-    });
+    let model = Vectorized::new(
+        #[inline(always)]
+        |d: &mut LaneDraws| d.uniform() * d.uniform(),
+    );
+    let controlled = Vectorized::new(
+        #[inline(always)]
+        |d: &mut LaneDraws| {
+            let u = d.uniform();
+            d.reweight(u);
+            (u * d.uniform(), u)
+        },
+    );
     let score = Vectorized::new(|d: &mut LaneDraws| d.normal());
     let levels = |level: usize, d: &mut LaneDraws| {
         let (u, step) = (d.uniform(), 0.5f64.powi(level as i32));
@@ -28,7 +34,12 @@ fn estimators() -> Vec<(&'static str, Box<dyn Estimator>)> {
         ("ControlVariates with weights", Box::new(ControlVariates::new(controlled, [1.0]))),
         ("Stratified, adaptive", Box::new(Stratified::new(model, Strata::grid([30, 30])).adaptive())),
         ("LatinHypercube", Box::new(LatinHypercube::new(model, 2))),
-        ("Splitting", Box::new(Splitting::vectorized(LaneDraws::uniform, |u: &Lanes, d: &mut LaneDraws| *u * d.uniform()))),
+        (
+            "Splitting",
+            Box::new(Splitting::vectorized(LaneDraws::uniform, |u: &Lanes, d: &mut LaneDraws| {
+                *u * d.uniform()
+            })),
+        ),
         ("CommonRandomNumbers", Box::new(CommonRandomNumbers::new(model, score))),
         ("Sobol", Box::new(Sobol::new(model, 2))),
         ("Lattice", Box::new(Lattice::new(model, 2))),
@@ -43,15 +54,21 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let [_, index, evaluations] = &std::env::args().collect::<Vec<_>>()[..] {
         estimators()[index.parse::<usize>()?].1.estimate(&Run::evaluations(evaluations.parse()?).seed(1))?;
         let status = std::fs::read_to_string("/proc/self/status")?;
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("no peak in the status")?;
+        let peak =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("no peak in the status")?;
         print!("{:.1}", peak.trim_end_matches("kB").trim().parse::<f64>()? / 1024.0);
         return Ok(());
     }
     println!("| Method | MB at 10⁷ | MB at 10⁹ |\n|---|--:|--:|");
     for (index, (name, _)) in estimators().iter().enumerate() {
         let peak = |evaluations: &str| -> Result<String, Box<dyn Error>> {
-            let output = Command::new(std::env::current_exe()?).args([&index.to_string(), evaluations]).output()?;
-            if output.status.success() { Ok(String::from_utf8(output.stdout)?) } else { Err(String::from_utf8(output.stderr)?.into()) }
+            let output =
+                Command::new(std::env::current_exe()?).args([&index.to_string(), evaluations]).output()?;
+            if output.status.success() {
+                Ok(String::from_utf8(output.stdout)?)
+            } else {
+                Err(String::from_utf8(output.stderr)?.into())
+            }
         };
         println!("| {name} | {} | {} |", peak("10000000")?, peak("1000000000")?);
     }

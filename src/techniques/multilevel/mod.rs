@@ -9,7 +9,7 @@
 //! starts with levels 0 to 2, adds levels while the bias matters, and samples each in proportion to
 //! √(variance / cost). Each call is one evaluation, whatever its level.
 //!
-//! The interval is that of sampling, widened on both sides by the estimated [`bias`](crate::Details::bias), and a
+//! The interval is that of sampling, widened on both sides for the estimated [`bias`](crate::Details::bias), and a
 //! tolerance applies to all of it. The bias is an extrapolation from the last three corrections: a model that
 //! changes only at levels beyond them is not seen. [`Details::levels`](crate::Details::levels) and
 //! [`rates`](crate::Details::rates) show what it rests on.

@@ -157,7 +157,10 @@ impl<'a> Survey<'a> {
         let freedom =
             self.terms.iter().map(|term| share(term) * share(term) / (term.count - 1.0)).sum::<f64>().recip();
         let freedom = if freedom.is_finite() { freedom } else { last.degrees_of_freedom };
-        let (low, high) = (self.mean - reaches[0] - self.bias.size, self.mean + reaches[1] + self.bias.size);
+        // The part of the estimated bias that may be noise is one more error, and adds in squares.
+        let doubtful = self.bias.size - self.bias.firm;
+        let [below, above] = reaches.map(|reach| libm::hypot(reach, doubtful) + self.bias.firm);
+        let (low, high) = (self.mean - below, self.mean + above);
         let figures = Figures { mean: self.mean, std_err, low, high, exponent };
         let mut estimate =
             Estimate { warnings, seed: last.seed, ..Estimate::from_figures(figures, last.ci.level, freedom) };

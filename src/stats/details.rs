@@ -23,7 +23,7 @@ pub struct Details {
     pub levels: Vec<Level>,
     /// How those levels change from one to the next.
     pub rates: Option<Rates>,
-    /// The estimated size of the bias that the finest level leaves. The interval includes it; `std_err` does not.
+    /// The estimated size of the bias that the finest level leaves. The interval allows for it; `std_err` does not.
     pub bias: Option<f64>,
     /// The levels of the score that subset simulation passed through. The last is the threshold.
     pub thresholds: Vec<f64>,

@@ -79,8 +79,8 @@ fn failures_end_all_ranks(rank: usize, size: usize) {
         Err(_) => assert!(is_last),
     }
 
-    let error = LatinHypercube::new(smooth, if is_last { 0 } else { 2 }).estimate(&run).unwrap_err();
-    assert!(error.to_string().contains("dimensions"), "{error}");
+    let error = Crude::new(smooth).estimate(&run.threads(usize::from(!is_last))).unwrap_err();
+    assert!(error.to_string().contains("threads"), "{error}");
 }
 
 fn different_runs_are_refused(rank: usize) {

@@ -1,44 +1,45 @@
-//! How often do the 95% intervals hold, and how often do the estimates warn?
+//! How often do the 95% intervals miss with no warning, and how often do the estimates warn?
 //!
 //! ```sh
-//! cargo run --release --example calibration            # every problem, 2,000 seeds each
-//! cargo run --release --example calibration 200 Sobol  # 200 seeds, and only the rows that mention Sobol
+//! cargo run --release --example calibration                  # random models 0 to 99
+//! cargo run --release --example calibration 5000 200         # 200 of them, from number 5,000 on
+//! cargo run --release --example calibration 5000 200 Vegas   # each row that mentions Vegas, and its worst misses
+//! cargo run --release --example calibration fixed 200 Sobol  # the fixed problems that mention Sobol, on 200 seeds
 //! ```
 //!
-//! It prints a Markdown table, and fails if a row misses its target.
+//! Every run gets a fresh model with a known answer. Tune a rule on one range of numbers, and report another.
+//! It prints Markdown tables, and fails if a target is missed.
 
+mod fixed;
 mod problems;
+mod random;
 mod tally;
 
+use std::num::ParseIntError;
 use std::process::ExitCode;
 
-use tally::Tally;
+const USAGE: &str = "usage: calibration [first model] [number of models] [part of a name]
+       calibration fixed [number of seeds] [part of a name]";
+
+/// Runs what the arguments ask for, and says whether every target was met.
+fn calibrate(arguments: &[String]) -> Result<bool, ParseIntError> {
+    let number = |at: usize, default: u64| arguments.get(at).map_or(Ok(default), |text| text.parse());
+    let part_of_name = arguments.get(2).map(String::as_str);
+    if arguments.first().is_some_and(|first| first == "fixed") {
+        return Ok(fixed::report(number(1, 2_000)?.max(1), part_of_name.unwrap_or_default()));
+    }
+    let first = number(0, 0)?;
+    let count = number(1, 100)?.max(1);
+    Ok(random::report(first..first.saturating_add(count), part_of_name))
+}
 
 fn main() -> ExitCode {
-    let mut arguments = std::env::args().skip(1);
-    let Ok(seeds @ 1..) = arguments.next().map_or(Ok(2_000), |seeds| seeds.parse::<u64>()) else {
-        eprintln!("usage: calibration [number of seeds] [part of a name]");
-        return ExitCode::FAILURE;
-    };
-    let wanted = arguments.next().unwrap_or_default();
-    println!(
-        "| Problem | Kind | Run | Held | Warned | Held or warned | Mean width |\n|---|---|---|--:|--:|--:|--:|"
-    );
-    let mut misses = 0;
-    for problem in problems::all().iter().filter(|problem| problem.name.contains(&wanted)) {
-        for (label, run) in &problem.runs {
-            let tally = Tally::of(problem, run, seeds);
-            let Tally { held, warned, held_or_warned, mean_width } = tally;
-            let kind = if problem.hard { "hard" } else { "easy" };
-            let mark = if tally.meets_target(problem.hard, 0.0) { "" } else { " **missed**" };
-            misses += usize::from(!mark.is_empty());
-            let [held, warned, either] =
-                [held, warned, held_or_warned].map(|share| format!("{:.1}%", 100.0 * share));
-            println!(
-                "| {} | {kind}{mark} | {label} | {held} | {warned} | {either} | {mean_width:.1e} |",
-                problem.name
-            );
+    match calibrate(&std::env::args().skip(1).collect::<Vec<_>>()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(_) => {
+            eprintln!("{USAGE}");
+            ExitCode::FAILURE
         }
     }
-    if misses == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -1,0 +1,55 @@
+//! The kinds of model. Each draws its parameters over wide ranges, and knows its answer.
+
+mod controls;
+mod failure_modes;
+mod genz;
+mod jumps;
+mod linear_forms;
+mod multilevel;
+mod outputs;
+mod quantiles;
+mod regions;
+mod strata;
+mod sums;
+mod weights;
+
+use super::case::{Family, Method};
+
+/// A family of plain models, under every general method.
+macro_rules! general {
+    ($name:literal, $mean:path) => {
+        Family { name: $name, methods: Method::GENERAL, draw: |dice, method| $mean(dice).under(method, dice) }
+    };
+}
+
+pub static FAMILIES: &[Family] = &[
+    general!("Genz: oscillatory", genz::oscillatory),
+    general!("Genz: product peak", genz::product_peak),
+    general!("Genz: corner peak", genz::corner_peak),
+    general!("Genz: Gaussian", genz::gaussian),
+    general!("Genz: continuous", genz::continuous),
+    general!("Genz: discontinuous", genz::discontinuous),
+    general!("calls", linear_forms::call),
+    general!("digitals", linear_forms::digital),
+    general!("exponentials", linear_forms::exponential),
+    general!("unions of boxes", regions::boxes),
+    general!("unions of half-spaces", regions::half_spaces),
+    general!("several peaks", regions::peaks),
+    general!("jumps", jumps::jumps),
+    general!("stairs", jumps::stairs),
+    general!("counts", jumps::counts),
+    general!("a cost with a rare loss", jumps::rare_loss),
+    general!("compound sums", sums::compound),
+    general!("lognormal sums", sums::lognormal),
+    general!("Pareto sums", sums::pareto),
+    Family { name: "ratios", methods: Method::GENERAL, draw: outputs::ratio },
+    Family { name: "several outputs", methods: Method::GENERAL, draw: outputs::several },
+    Family { name: "quantiles", methods: Method::DESIGNS, draw: quantiles::quantile },
+    Family { name: "shortfalls", methods: Method::DESIGNS, draw: quantiles::shortfall },
+    Family { name: "many controls", methods: Method::DESIGNS, draw: controls::many },
+    Family { name: "importance weights", methods: Method::DESIGNS, draw: weights::proposal },
+    Family { name: "unequal strata", methods: strata::METHODS, draw: strata::unequal },
+    Family { name: "failure modes", methods: failure_modes::METHODS, draw: failure_modes::unequal_units },
+    Family { name: "multilevel: given biases", methods: &[Method::Multilevel], draw: multilevel::given_bias },
+    Family { name: "multilevel: simulations", methods: &[Method::Multilevel], draw: multilevel::simulation },
+];

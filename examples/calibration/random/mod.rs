@@ -1,0 +1,10 @@
+//! Calibration on models that are drawn afresh for every run.
+
+mod case;
+mod dice;
+mod exact;
+mod families;
+mod table;
+mod trial;
+
+pub use table::report;

@@ -1,7 +1,34 @@
-//! The table of the fixed problems.
+//! The tables of the fixed problems and of the traps.
 
-use super::problems;
 use super::tally::Tally;
+use super::{problems, traps};
+
+/// Prints a row for each trap that mentions `wanted`, and says whether all are escaped.
+pub fn report_traps(seeds: u64, wanted: &str) -> bool {
+    println!(
+        "| Trap | Silent | Gross | Warned | Median half-width, relative | Worst, over the truth |\n|---|--:|--:|--:|--:|---|"
+    );
+    let mut all_escaped = true;
+    for trap in traps::KINDS.iter().flat_map(|kind| kind()).filter(|trap| trap.name.contains(wanted)) {
+        let outcome = trap.outcome(seeds);
+        let is_escaped = trap.is_escaped(&outcome);
+        all_escaped &= is_escaped;
+        let mark = if is_escaped { "" } else { " **missed**" };
+        let shares =
+            [outcome.silent, outcome.gross, outcome.warned].map(|share| format!("{:.1}%", 100.0 * share));
+        let worst = outcome.worst.map(|e| {
+            format!("{:.5} ± {:.0e}, seed {}", e.mean / trap.truth, e.ci.half_width() / trap.truth, e.seed)
+        });
+        println!(
+            "| {}{mark} | {} | {:.1e} | {} |",
+            trap.name,
+            shares.join(" | "),
+            outcome.relative_width,
+            worst.unwrap_or_default()
+        );
+    }
+    all_escaped
+}
 
 /// Prints a row for each run of the problems that mention `wanted`, and says whether all meet their target.
 pub fn report(seeds: u64, wanted: &str) -> bool {

@@ -5,6 +5,7 @@
 //! cargo run --release --example calibration 5000 200         # 200 of them, from number 5,000 on
 //! cargo run --release --example calibration 5000 200 Vegas   # each row that mentions Vegas, and its worst misses
 //! cargo run --release --example calibration fixed 200 Sobol  # the fixed problems that mention Sobol, on 200 seeds
+//! cargo run --release --example calibration traps            # models that are built to mislead, on 1,000 seeds
 //! ```
 //!
 //! Every run gets a fresh model with a known answer. Tune a rule on one range of numbers, and report another.
@@ -14,12 +15,14 @@ mod fixed;
 mod problems;
 mod random;
 mod tally;
+mod traps;
 
 use std::num::ParseIntError;
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: calibration [first model] [number of models] [part of a name]
-       calibration fixed [number of seeds] [part of a name]";
+       calibration fixed [number of seeds] [part of a name]
+       calibration traps [number of seeds] [part of a name]";
 
 /// Runs what the arguments ask for, and says whether every target was met.
 fn calibrate(arguments: &[String]) -> Result<bool, ParseIntError> {
@@ -27,6 +30,9 @@ fn calibrate(arguments: &[String]) -> Result<bool, ParseIntError> {
     let part_of_name = arguments.get(2).map(String::as_str);
     if arguments.first().is_some_and(|first| first == "fixed") {
         return Ok(fixed::report(number(1, 2_000)?.max(1), part_of_name.unwrap_or_default()));
+    }
+    if arguments.first().is_some_and(|first| first == "traps") {
+        return Ok(fixed::report_traps(number(1, 1_000)?.max(1), part_of_name.unwrap_or_default()));
     }
     let first = number(0, 0)?;
     let count = number(1, 100)?.max(1);

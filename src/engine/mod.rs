@@ -3,6 +3,7 @@
 #[cfg(feature = "mpi")]
 pub mod cluster;
 mod estimator;
+mod excerpts;
 mod exchange;
 mod independent;
 mod plan;
@@ -21,6 +22,7 @@ pub use progress::Progress;
 pub use run::Run;
 
 pub(crate) use estimator::{Technique, estimator};
+pub(crate) use excerpts::{Excerpts, most_rows};
 pub(crate) use plan::Plan;
 pub(crate) use replicates::{PointSet, Replicates};
 pub(crate) use rounds::{Round, Rounds};

@@ -1,14 +1,16 @@
 //! Sampling by independent replicates of a design whose points depend on each other.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::excerpts::Excerpts;
 use super::plan::Plan;
 use super::rounds::{Round, Rounds};
 use super::state::Engine;
 use crate::error::{Result, require_within};
 use crate::model::{Design, Prepared};
-use crate::stats::{Block, Estimates, Evidence, Merge, Scaled, Summary};
+use crate::stats::{Block, Estimates, Evidence, Merge, Rows, Scaled, Summary};
 use crate::wire::wire_struct;
 
 const MAX_REPLICATES: u64 = 100_000;
@@ -66,6 +68,23 @@ impl Merge for Parts {
     }
 }
 
+#[derive(Clone)]
+struct Gathered {
+    summary: Summary,
+    parts: Parts,
+    rows: Vec<Rows>,
+}
+
+wire_struct!(Gathered { summary, parts, rows });
+
+impl Merge for Gathered {
+    fn merge(&mut self, later: Self) {
+        self.summary.merge(later.summary);
+        self.parts.merge(later.parts);
+        self.rows.merge(later.rows);
+    }
+}
+
 pub(crate) struct Replicates<'a> {
     set: &'a dyn PointSet,
     fixed: Option<u64>,
@@ -73,7 +92,8 @@ pub(crate) struct Replicates<'a> {
     /// The replicates so far, and the points in each.
     count: u64,
     points: u64,
-    gathered: Option<(Summary, Parts)>,
+    gathered: Option<Gathered>,
+    excerpts: Excerpts,
 }
 
 impl<'a> Replicates<'a> {
@@ -82,7 +102,15 @@ impl<'a> Replicates<'a> {
         let least = fixed.unwrap_or(2);
         require_within("replicates", least, 2, MAX_REPLICATES)?;
         engine.require_room(least, format_args!("for {least} replicates"))?;
-        Ok(Self { set, fixed, first_stage: 0, count: 0, points: 0, gathered: None })
+        Ok(Self {
+            set,
+            fixed,
+            first_stage: 0,
+            count: 0,
+            points: 0,
+            gathered: None,
+            excerpts: Excerpts::default(),
+        })
     }
 
     /// Runs a model to the budget or the tolerance.
@@ -115,17 +143,21 @@ impl<'a> Replicates<'a> {
             if self.fixed.is_some() { 0 } else { wanted.div_ceil(points).max(count / 2).min(room / points) };
         (count..(count + more).min(MAX_REPLICATES), 0..points)
     }
+}
 
+impl Gathered {
     /// The estimates from the replicates that have `points` points.
     fn estimates(
+        self,
         engine: &Engine,
         model: &Prepared,
-        gathered: (Summary, Parts),
         points: u64,
+        excerpts: &Excerpts,
     ) -> Option<Result<Estimates>> {
-        let whole = gathered.1.parts.into_iter().filter(|part| part.count == points);
+        let whole = self.parts.parts.into_iter().filter(|part| part.count == points);
         let means: Vec<Vec<Scaled>> = whole.map(|part| part.means).collect();
-        (means.len() >= 2).then(|| engine.conclude(model, Evidence::replicated(&means, gathered.0)))
+        let evidence = || Evidence::replicated(&means, self.summary).with_excerpt(excerpts.excerpt());
+        (means.len() >= 2).then(|| engine.conclude(model, evidence()))
     }
 }
 
@@ -136,29 +168,41 @@ impl Rounds for Replicates<'_> {
             return Ok(Round::NoRoom);
         }
         let stages = self.first_stage + replicates.start..self.first_stage + replicates.end;
-        let plan =
-            Plan { design: Some(self.set.design(points.clone())), ..Plan::new(stages, points.clone()) };
+        let design = self.set.design(points.clone());
+        let plan = Plan { design: Some(Arc::clone(&design)), ..Plan::new(stages, points.clone()) };
         let covariance = engine.run.covariance;
-        let collect = |block: &Block, earlier: Option<&(Summary, Parts)>| {
-            let summary =
-                Summary::of(block, covariance, None, earlier.or(self.gathered.as_ref()).map(|all| &all.0));
+        let collect = |block: &Block, earlier: Option<&Gathered>| {
+            let earlier = earlier.or(self.gathered.as_ref()).map(|all| &all.summary);
+            let summary = Summary::of(block, covariance, None, earlier).in_replicate(block.stage);
             let part = Part { stage: block.stage, count: summary.count(), means: summary.means() };
-            (summary, Parts { parts: vec![part] })
+            Gathered {
+                summary,
+                parts: Parts { parts: vec![part] },
+                rows: self.excerpts.leading(&plan, block),
+            }
         };
-        let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<(Summary, Parts)>| match &self.gathered {
-            Some(_) => self.conclude(engine, model).ok(),
-            None => Self::estimates(engine, model, so_far()?, points.end)?.ok(),
+        let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Gathered>| {
+            if self.gathered.is_some() {
+                return self.conclude(engine, model).ok();
+            }
+            let mut gathered = so_far()?;
+            let mut excerpts = Excerpts::default();
+            excerpts.add(take(&mut gathered.rows), &design, model, engine.seed);
+            gathered.estimates(engine, model, points.end, &excerpts)?.ok()
         };
         let swept = engine.sweep_watched(&plan, model, &collect, &preview)?;
-        Ok(Round::after(swept, |gathered| {
+        Ok(Round::after(swept, |mut gathered| {
+            self.excerpts.add(take(&mut gathered.rows), &design, model, engine.seed);
             self.gathered = Some(gathered.after(self.gathered.take()));
             (self.count, self.points) = (replicates.end, points.end);
         }))
     }
 
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
-        let estimates =
-            self.gathered.clone().and_then(|gathered| Self::estimates(engine, model, gathered, self.points));
+        let estimates = self
+            .gathered
+            .clone()
+            .and_then(|gathered| gathered.estimates(engine, model, self.points, &self.excerpts));
         estimates.expect("a round has two replicates")
     }
 }

@@ -27,7 +27,14 @@ pub(crate) struct Stopping {
 impl Stopping {
     /// Breaks if the tolerance is met. Otherwise gives the factor by which independent samples should grow.
     pub fn judge(&mut self, engine: &mut Engine, estimates: &[Estimate]) -> ControlFlow<(), f64> {
-        let excess = estimates.iter().map(|estimate| excess(engine.goal, estimate)).fold(0.0, f64::max);
+        let goal = engine.goal;
+        let varying = estimates.iter().filter(|estimate| estimate.has_varied());
+        // An output that has not varied may never do so. It can delay the others, but not decide for them.
+        let is_in_doubt = |estimate: &Estimate| match estimate.has_varied() {
+            true => estimate.warnings.iter().any(Warning::delays_stop),
+            false => excess(goal, estimate) > 1.0,
+        };
+        let excess = varying.map(|estimate| excess(goal, estimate)).reduce(f64::max).unwrap_or(f64::INFINITY);
         let spent = engine.spent();
         for (output, estimate) in estimates.iter().enumerate() {
             let sign = estimate.warnings.iter().find(|warning| matches!(warning, Warning::HeavyTail { .. }));
@@ -43,8 +50,7 @@ impl Stopping {
             let growth = if needed > 3.0 { 0.75 * needed } else { needed };
             return ControlFlow::Continue(growth.clamp(LEAST_GROWTH, MOST_GROWTH));
         }
-        let doubted = self.heavy_tail.is_some()
-            || estimates.iter().any(|estimate| estimate.warnings.iter().any(Warning::delays_stop));
+        let doubted = self.heavy_tail.is_some() || estimates.iter().any(is_in_doubt);
         if doubted && spent < PATIENCE * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
             engine.expect(2.0 * spent as f64);
             return ControlFlow::Continue(2.0);
@@ -73,7 +79,7 @@ impl Stopping {
 /// The loss of confidence falls as one over the degrees of freedom, as Student's own correction does.
 fn allow_for_luck(estimate: &Estimate) -> Figures {
     let (figures, freedom) = (estimate.figures(), estimate.degrees_of_freedom);
-    if estimate.details.replicates.is_none() || estimate.warnings.contains(&Warning::NoVariation) {
+    if estimate.details.replicates.is_none() || !estimate.has_varied() {
         return figures;
     }
     let critical = |freedom: f64| critical_value(estimate.ci.level, freedom.max(1.0));
@@ -84,9 +90,6 @@ fn allow_for_luck(estimate: &Estimate) -> Figures {
 
 /// The interval's reach over the tolerance.
 fn excess(goal: Goal, estimate: &Estimate) -> f64 {
-    if estimate.warnings.contains(&Warning::NoVariation) {
-        return f64::INFINITY;
-    }
     let figures = allow_for_luck(estimate);
     let tolerance = match goal {
         Goal::Evaluations(_) => return 0.0,

@@ -46,9 +46,12 @@ impl<C: Merge> Job<'_, C> {
         out: &mut Samples,
     ) -> Result<()> {
         let first = span.first + (batch * WIDTH) as u64;
+        let active = u64::MAX >> (WIDTH - lanes.len()) << lanes.start;
         draws.table().start(Place::new(self.seed, span.stage, first), lanes);
         (self.model.sampler)(draws, out);
         out.misses_support = std::mem::take(&mut draws.batch.misses_support);
+        out.unweighed = std::mem::take(&mut draws.batch.unweighed) & active;
+        out.fixed_cases = std::mem::take(&mut draws.fixed_cases);
         let Some(Failure { lane, problem, source, draws }) = draws.failure.take() else { return Ok(()) };
         Err(Error::Model {
             seed: self.seed,

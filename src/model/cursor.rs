@@ -45,6 +45,11 @@ impl Cursor {
         column
     }
 
+    /// Whether the sample has taken more than `count` draws, or any from a substream.
+    pub fn has_passed(&self, count: u64) -> bool {
+        self.next > count || !self.substreams.is_empty()
+    }
+
     /// A stream's place in the list, where it is added if it is new.
     #[inline]
     fn place(&mut self, name: Name) -> usize {

@@ -2,6 +2,7 @@
 
 use super::draws::Draws;
 use super::lane_draws::LaneDraws;
+use super::poles::RealLine;
 use crate::error::Result;
 use crate::simd::{Lanes, WIDTH};
 
@@ -44,6 +45,12 @@ pub trait Density {
     #[doc(hidden)]
     fn ln_densities(&self, points: &[Self::Point], out: &mut [f64], _: Internal) {
         out.iter_mut().zip(points).for_each(|(out, x)| *out = self.ln_density(x));
+    }
+
+    /// Says that the points are real numbers, which can round onto a pole.
+    #[doc(hidden)]
+    fn real_line(&self, _: Internal) -> Option<RealLine<Self::Point>> {
+        None
     }
 }
 
@@ -133,6 +140,10 @@ macro_rules! through_pointers {
 
             fn ln_densities(&self, points: &[Self::Point], out: &mut [f64], _: Internal) {
                 T::ln_densities(self, points, out, Internal);
+            }
+
+            fn real_line(&self, _: Internal) -> Option<RealLine<Self::Point>> {
+                T::real_line(self, Internal)
             }
         }
 

@@ -8,6 +8,7 @@ use rand::distr::Distribution;
 
 use super::density::{Density, Proposal, covers};
 use super::lane_draws::LaneDraws;
+use super::poles::real_line;
 use super::substream::Substream;
 use super::table::{Design, Failure, Form, Place, Table};
 use crate::error::{Cause, Error, Snapshot};
@@ -39,6 +40,10 @@ pub struct Draws {
     lane: usize,
 
     pub(crate) ln_weight: f64,
+    /// Whether the outputs are only put in order, so that they may be infinite.
+    pub(crate) only_ordered: bool,
+    /// See `Samples::fixed_cases`.
+    pub(crate) fixed_cases: u64,
     pub(crate) failure: Option<Failure>,
     /// Buffers for techniques that evaluate a model more than once.
     spare: Vec<Samples>,
@@ -127,7 +132,13 @@ impl Draws {
     {
         let x = proposal.draw(self);
         self.batch.misses_support |= !covers(proposal.support(), target.support());
-        self.reweight(ln_ratio(target.ln_density(&x), proposal.ln_density(&x)));
+        let ln_proposal = proposal.ln_density(&x);
+        let ln_weight = if ln_proposal == f64::INFINITY {
+            self.batch.ln_ratio_at_pole(real_line(target, proposal), target, proposal, &x, self.lane)
+        } else {
+            ln_ratio(target.ln_density(&x), ln_proposal)
+        };
+        self.reweight(ln_weight);
         x
     }
 
@@ -169,6 +180,8 @@ impl Draws {
             lane: 0,
 
             ln_weight: 0.0,
+            only_ordered: false,
+            fixed_cases: 0,
             failure: None,
             spare: vec![],
         }
@@ -229,7 +242,8 @@ impl Draws {
 
 /// The logarithm of a ratio of densities at a point that the proposal drew.
 ///
-/// Equal infinities arise where a draw rounds onto the edge of both supports. Those points keep weight 1.
+/// Equal infinities arise where a draw rounds onto the edge of both supports. Those points keep weight 1, and at a
+/// pole the run warns of them.
 #[inline(always)]
 pub(crate) fn ln_ratio(ln_target: f64, ln_proposal: f64) -> f64 {
     if ln_target == ln_proposal { 0.0 } else { ln_target - ln_proposal }

@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::density::{Density, LaneProposal, covers};
 use super::draws::{Draws, ln_ratio};
+use super::poles::{RealLine, ln_rounded};
 use super::substream::Substream;
 use super::table::Table;
 use crate::error::Error;
@@ -19,12 +20,40 @@ pub struct LaneDraws {
     pub(crate) ln_weight: Lanes,
     pub(crate) weighted: bool,
     pub(crate) misses_support: bool,
+    /// See `Samples::unweighed`.
+    pub(crate) unweighed: u64,
 }
 
 impl LaneDraws {
     pub(crate) fn over(table: Table) -> Self {
         let ln_weight = Lanes([0.0; WIDTH]);
-        Self { table, cursor: Cursor::default(), ln_weight, weighted: false, misses_support: false }
+        Self {
+            table,
+            cursor: Cursor::default(),
+            ln_weight,
+            weighted: false,
+            misses_support: false,
+            unweighed: 0,
+        }
+    }
+
+    /// The logarithm of the weight of a lane's point `x`, where the proposal has a pole.
+    #[cold]
+    pub(crate) fn ln_ratio_at_pole<T, P>(
+        &mut self,
+        line: Option<RealLine<T::Point>>,
+        target: &T,
+        proposal: &P,
+        x: &T::Point,
+        lane: usize,
+    ) -> f64
+    where
+        T: Density + ?Sized,
+        P: Density<Point = T::Point> + ?Sized,
+    {
+        let ln_target = ln_rounded(line.as_ref(), target, x);
+        self.unweighed |= u64::from(ln_target == f64::INFINITY) << lane;
+        ln_ratio(ln_target, ln_rounded(line.as_ref(), proposal, x))
     }
 
     /// The draws of the first samples of a crude run with this seed, for trying a model by hand.
@@ -73,7 +102,14 @@ impl LaneDraws {
         let x = proposal.draw_lanes(self);
         self.misses_support |= !covers(proposal.support(), target.support());
         let (above, below) = (target.ln_density_lanes(x), proposal.ln_density_lanes(x));
-        self.reweight(Lanes::from_fn(|lane| ln_ratio(above.0[lane], below.0[lane])));
+        let mut ln_weight = Lanes::from_fn(|lane| ln_ratio(above.0[lane], below.0[lane]));
+        if below.eq(f64::INFINITY).any() {
+            for lane in (0..WIDTH).filter(|lane| below.0[*lane] == f64::INFINITY) {
+                ln_weight.0[lane] =
+                    self.ln_ratio_at_pole(Some(RealLine::ITSELF), target, proposal, &x.0[lane], lane);
+            }
+        }
+        self.reweight(ln_weight);
         x
     }
 

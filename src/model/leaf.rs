@@ -163,7 +163,8 @@ fn finish(draws: &mut Draws, out: &mut Samples) {
         }
     }
     for (column, term) in out.terms.iter().enumerate() {
-        if let Some((lane, value)) = first_beyond(draws, &term.value, f64::MAX) {
+        let limit = if draws.only_ordered && column < out.outputs { f64::INFINITY } else { f64::MAX };
+        if let Some((lane, value)) = first_beyond(draws, &term.value, limit) {
             let problem = match column.checked_sub(out.outputs) {
                 Some(control) => format!("it returned {value} for control {control}"),
                 None if out.outputs > 1 => format!("it returned {value} for output {column}"),

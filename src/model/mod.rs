@@ -6,6 +6,7 @@ mod draws;
 mod lane_draws;
 mod leaf;
 mod output;
+mod poles;
 mod sampler;
 mod substream;
 mod table;
@@ -25,5 +26,6 @@ pub(crate) use density::covers;
 pub(crate) use draws::ln_ratio;
 pub(crate) use leaf::{Leaf, MAX_OUTPUTS, plain};
 
+pub(crate) use poles::{RealLine, ln_rounded, real_line};
 pub(crate) use sampler::{Pilots, Prepare, Prepared, Sampler, Shape};
 pub(crate) use table::{Design, Failure, Place, Table, to_bits};

@@ -79,6 +79,10 @@ pub(crate) struct Shape<'a> {
     pub cost: u64,
     /// The units that a run to a tolerance takes before it may stop, where fewer would hide part of the error.
     pub first_round: u64,
+    /// If not 0, the first draw is cut into this many equal parts, between which a technique's weights jump.
+    ///
+    /// The cells of a net end at those seams, so they add no error.
+    pub seams: usize,
     /// The numbers of outputs and of controls, where their types tell.
     pub outputs: Option<usize>,
     pub controls: Option<usize>,
@@ -97,6 +101,7 @@ impl Shape<'_> {
         Ok(Self {
             cost: 1,
             first_round: 0,
+            seams: 0,
             outputs: O::OUTPUTS,
             controls: O::CONTROLS,
             vectorized: false,

@@ -163,6 +163,7 @@ enum WarningForm {
     UnsteeredDraws,
     CoarseUniforms { #[serde(with = "form")] share: f64 },
     NeglectedRegion,
+    RoundedOntoPole { #[serde(with = "form")] share: f64 },
 }
 
 #[rustfmt::skip]
@@ -214,6 +215,7 @@ details_form! {
     branches: Option<u64>,
     replicates: Option<u64>,
     choice: Option<String>,
+    #[serde(with = "form")] unexplored: Option<f64>,
 }
 
 #[rustfmt::skip]

@@ -5,6 +5,7 @@ use super::estimate::{Estimate, Figures};
 use super::evidence::{Evidence, Linear};
 use super::extremes::{Extremes, contributors};
 use super::interval::{clopper_pearson, skewed_reach, wilson};
+use super::jackknife::Overfit;
 use super::regression::Penalty;
 use super::scaled::Scaled;
 use super::student::critical_value;
@@ -17,6 +18,8 @@ const FEW_UNITS: u64 = 12;
 const SMALL_SAMPLE: u64 = 100;
 /// With fewer contributors than this, the variance is too uncertain to use.
 const FEW_CONTRIBUTORS: f64 = 10.0;
+/// Under a tail that is known to be light, the interval allows for the largest values, and this many are enough.
+const FEW_UNDER_LIGHT_TAIL: f64 = 2.5;
 /// A tail index counts only with fewer contributors than this: otherwise the mean is near normal anyway.
 const TAIL_CONTRIBUTORS: f64 = 40.0;
 /// From this tail index on there is no variance.
@@ -28,8 +31,8 @@ const TELLING_PULL: f64 = 0.2;
 const DECIDING_PULL: f64 = 0.4;
 /// The interval leaves room for a value that comes once in this many runs.
 const RARER_VALUE: f64 = 4.0;
-/// The least skewness that is assumed of one replicate under a power tail.
-const LEAST_TAIL_SKEW: f64 = 1.3;
+/// The mean of what lies beyond the largest value grows without bound as the index nears 1, so this much counts.
+const MOST_INDEX: f64 = 0.7;
 /// Where covariances cancel to this share of their size, too few digits of a variance are left.
 const CANCELLED: f64 = 1e-11;
 
@@ -45,13 +48,15 @@ pub(super) struct Spread {
     /// The same without the largest, which alone is no sign of trouble.
     pub other_contributors: f64,
     pub varies: bool,
+    /// What fitted coefficients add to the estimate, on average.
+    pub bias: Scaled,
 }
 
 impl Evidence {
     pub(super) fn spread(&self, quantity: &Linear, penalty: Penalty) -> Spread {
         let units = &self.units;
         let (projection, count) = (units.project(quantity), units.count() as f64);
-        let groups = units.groups(&projection);
+        let mut groups = units.groups(&projection);
         let squares: f64 = groups.iter().map(|d| d * d).sum();
         let mut variance = units.covariance(&projection, &projection);
         let mut freedom = (units.freedom() - penalty.fitted) as f64;
@@ -64,7 +69,12 @@ impl Evidence {
         }
         let rounding = self.rounding(quantity).in_units(projection.exponent);
         let varies = (variance * count).sqrt() > 2.0 * rounding && squares > 0.0;
-        let std_err = Scaled::new((variance * penalty.inflation).sqrt().max(rounding), projection.exponent);
+        let source = if penalty.pooled { self.samples() } else { units };
+        let overfit =
+            if varies { Overfit::of(quantity, source, projection.exponent) } else { Overfit::default() };
+        let total = (variance * penalty.inflation).max(variance + overfit.variance);
+        let std_err = Scaled::new(total.sqrt().max(rounding), projection.exponent);
+        let bias = Scaled::new(overfit.bias, projection.exponent);
         if !varies {
             return Spread {
                 std_err,
@@ -73,20 +83,39 @@ impl Evidence {
                 contributors: 0.0,
                 other_contributors: 0.0,
                 varies,
+                bias,
             };
         }
+        if overfit.variance > 0.0 {
+            let share = overfit.variance / (variance + overfit.variance);
+            let own = contributors(overfit.variance, overfit.deviations.iter().copied()).0;
+            freedom = ((1.0 - share).powi(2) / freedom + share * share / own).recip().min(freedom);
+        }
+        let scale = (squares / variance).sqrt();
+        groups.extend(overfit.deviations.iter().map(|deviation| scale * deviation));
+        let squares = squares + scale * scale * overfit.variance;
+        let skewness = groups.iter().map(|d| d * d * d).sum::<f64>() / (squares * squares.sqrt());
         let (contributors, other_contributors) = contributors(squares, groups.iter().copied());
         if units.within.is_some() {
             // Welch and Satterthwaite's count, for strata of unequal variance.
             freedom = freedom.min(3.0 * contributors * freedom / count).max(1.0);
         }
-        let skewness = groups.iter().map(|d| d * d * d).sum::<f64>() / (squares * squares.sqrt());
-        Spread { std_err, freedom, skewness, contributors, other_contributors, varies }
+        Spread { std_err, freedom, skewness, contributors, other_contributors, varies, bias }
     }
 
     /// The estimate of a quantity, with the warnings that its deviations call for.
     pub(super) fn assess(&self, quantity: &Linear, penalty: Penalty, level: f64) -> Estimate {
-        let (spread, count) = (self.spread(quantity, penalty), self.units.count());
+        let (mut spread, count) = (self.spread(quantity, penalty), self.units.count());
+        let floor = self.error_from_jumps(quantity, spread.std_err);
+        let is_at_floor = floor > spread.std_err;
+        // Strata that were laid around a jump are meant to leave nothing else, so their agreement is no surprise.
+        if is_at_floor && !spread.varies && self.has_seams() {
+            let figures = Figures::around(quantity.value, floor, level, spread.freedom, 0.0);
+            return Estimate::from_figures(figures, level, spread.freedom);
+        }
+        if spread.varies {
+            spread.std_err = self.error_with_thin_controls(quantity, spread.std_err.max(floor));
+        }
         let lone = match quantity.slopes[..] {
             [(column, slope)]
                 if slope == 1.0.into() && quantity.value == self.units.moments(column).mean() =>
@@ -104,7 +133,10 @@ impl Evidence {
             let end = figures.mean + extremes.side * reach * figures.std_err;
             (figures.low, figures.high) = (figures.low.min(end), figures.high.max(end));
         }
-        let few = self.few_contributors(&spread, extremes.as_ref(), tail);
+        let bias = spread.bias.in_units(figures.exponent);
+        figures.low -= bias.max(0.0);
+        figures.high -= bias.min(0.0);
+        let few = self.few_contributors(&spread, extremes.as_ref(), tail).filter(|_| !is_at_floor);
         // Wilson's interval falls short for some shares of a few replicates, whatever the budget.
         let exact = few.is_some() || (self.pooled.is_some() && count < SMALL_SAMPLE);
         let mut warnings = Vec::new();
@@ -145,7 +177,11 @@ impl Evidence {
     fn reach_under_tail(&self, extremes: &Extremes, tail: Pareto, spread: &Spread, level: f64) -> f64 {
         let reach = |skewness: f64| skewed_reach(level, spread.freedom, skewness).1;
         if self.pooled.is_some() {
-            return reach(LEAST_TAIL_SKEW / (self.units.count() as f64).sqrt());
+            // A design leaves to chance only the last cell. In a share e^−λ of runs, no point falls in the part of it
+            // that λ are expected in, and the estimate lacks what those would have added.
+            let expected = -libm::log(0.5 * (1.0 - level));
+            let excess = Pareto { k: tail.k.min(MOST_INDEX), ..tail }.mean_excess(extremes.reach);
+            return reach(0.0) + expected * extremes.pull(spread.std_err) * excess / extremes.reach;
         }
         // Where it would end, had the largest value been one of the tail's rarer ones.
         let rarer = Pareto { k: tail.k.min(INFINITE_VARIANCE), ..tail }.once_in(RARER_VALUE);
@@ -165,7 +201,13 @@ impl Evidence {
     ) -> Option<Warning> {
         // Few units have few contributors even when they are normal.
         let freedom = self.units.freedom() as f64;
-        let enough = FEW_CONTRIBUTORS.min(freedom / 8.0).min(0.65 * freedom.sqrt());
+        let index = extremes.and_then(Extremes::index);
+        let few = if index.is_some_and(|k| k < INFINITE_VARIANCE) {
+            FEW_UNDER_LIGHT_TAIL
+        } else {
+            FEW_CONTRIBUTORS
+        };
+        let enough = few.min(freedom / 8.0).min(0.65 * freedom.sqrt());
         // Replicates that each follow the largest value of a light tail are about exponential, and have fewer still.
         let light = self.pooled.is_some() && tail.is_some_and(|tail| tail.k <= POWER_TAIL);
         let enough = if light { enough / 1.5 } else { enough };
@@ -173,7 +215,7 @@ impl Evidence {
             && (spread.other_contributors < 1.5 * enough || spread.contributors < 0.2 * enough);
         // Replicates are too few to tell a handful of hits from plenty, so their samples have to.
         let among_samples = || {
-            let enough = FEW_CONTRIBUTORS.min(self.pooled.as_ref()?.count() as f64 / 16.0);
+            let enough = few.min(self.pooled.as_ref()?.count() as f64 / 16.0);
             extremes?.contributors_below(enough)
         };
         let count = if concentrated { spread.contributors } else { among_samples()? };
@@ -236,24 +278,12 @@ impl Evidence {
             return None;
         }
         let samples = self.samples();
-        // The error of a design comes mostly from the tail, so there a lighter one does as much harm.
-        let heavy = if self.pooled.is_some() { 0.45 } else { INFINITE_VARIANCE };
+        // Under a design the interval makes room for the tail, until a handful of samples are all that counts.
+        let enough = if self.pooled.is_some() { FEW_CONTRIBUTORS } else { TAIL_CONTRIBUTORS };
         let index = |column: usize| {
             let extremes = Extremes::of(samples, column);
-            let goes_on = |least: f64| extremes.far_tail().is_some_and(|far| far.k > least);
-            // Strata of unequal spread look like a heavy tail on both sides when they are mixed.
-            let mixed = samples.within.is_some() && !extremes.one_sided;
-            let enough = if mixed { 2.0 * FEW_CONTRIBUTORS } else { TAIL_CONTRIBUTORS };
-            if extremes.contributors_below(enough.min(samples.count() as f64 / 5.0)).is_some() {
-                return Some(extremes.tail()?.k).filter(|k| *k > heavy && (!mixed || goes_on(heavy)));
-            }
-            // A design removes the variance of the bulk, and a tail that is lost in it may be all that is left.
-            let decides = lone
-                && self.pooled.is_some()
-                && extremes.gain(spread.std_err) > 2.0
-                && extremes.pull(spread.std_err) > DECIDING_PULL;
-            let k = decides.then(|| extremes.tail())??.k;
-            (k > INFINITE_VARIANCE && extremes.one_sided && goes_on(0.5 * INFINITE_VARIANCE)).then_some(k)
+            extremes.contributors_below(enough.min(samples.count() as f64 / 5.0))?;
+            extremes.index().filter(|k| *k > INFINITE_VARIANCE)
         };
         let outputs = quantity.slopes.iter().filter(|(column, _)| *column < samples.layout.outputs);
         outputs.filter_map(|(column, _)| index(*column)).reduce(f64::max)

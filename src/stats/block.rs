@@ -37,6 +37,11 @@ impl Block<'_> {
         self.batches.iter().any(Samples::weighted)
     }
 
+    /// Whether a unit's case took no draw of its own.
+    pub fn is_fixed_case(&self, unit: usize) -> bool {
+        self.batches[unit / WIDTH].fixed_cases >> (unit % WIDTH) & 1 == 1
+    }
+
     /// One unit's term as a value and the logarithm of its scale.
     pub fn term(&self, unit: usize, column: usize) -> (f64, f64) {
         let (batch, lane) = (&self.batches[unit / WIDTH], unit % WIDTH);

@@ -1,7 +1,7 @@
 //! What a summary keeps of one output, control or weight.
 
 use super::scaled::{NO_EXPONENT, Scaled, shift};
-use super::strip::Strip;
+use super::strip::{Extremes, Strip};
 use super::tail::Tail;
 use crate::simd::dispatch;
 use crate::wire::wire_struct;
@@ -73,6 +73,12 @@ impl Moments {
 }
 
 impl Step {
+    /// Each side's mean less the merged one.
+    #[inline]
+    pub fn offsets(&self) -> [f64; 2] {
+        [-self.gap * self.share, self.gap * (1.0 - self.share)]
+    }
+
     /// Merges the sums of products of deviations of two columns. `count` is that of the first side.
     pub fn product(&self, other: &Self, first: f64, second: f64, count: u64) -> f64 {
         first * self.factors[0] * other.factors[0]
@@ -94,9 +100,11 @@ pub(super) struct Column {
     pub upper: Tail,
     /// The tail of the negated values.
     pub lower: Tail,
+    /// Under strata, where those two hold deviations: the upper and the lower tail of the values themselves.
+    pub of_values: Vec<Tail>,
 }
 
-wire_struct!(Column { moments, least, greatest, groups, products, upper, lower });
+wire_struct!(Column { moments, least, greatest, groups, products, upper, lower, of_values });
 
 impl Column {
     /// Summarizes `strip` and leaves its deviations there: from the mean, or within `runs` if given.
@@ -105,27 +113,35 @@ impl Column {
     pub fn of(strip: &mut Strip, runs: Option<&[usize]>, tails: bool, earlier: Option<&Self>) -> Self {
         let (mean, mut extremes) = strip.normalize();
         let (least, greatest) = extremes.range;
+        let both_tails = |strip: &Strip, extremes: &Extremes, of: fn(&Self) -> [&Tail; 2]| {
+            let sides =
+                [(1.0, extremes.range.1, &extremes.greatest), (-1.0, extremes.range.0, &extremes.least)];
+            std::array::from_fn(|side| {
+                let (sign, end, ends) = sides[side];
+                let floor = |earlier: &Self| {
+                    shift(of(earlier)[side].floor, earlier.moments.exponent - strip.exponent)
+                };
+                let floor = earlier.filter(|_| tails).map_or(f64::NEG_INFINITY, floor);
+                if tails && sign * end > floor {
+                    Tail::above(floor, sign, strip.values(), ends)
+                } else {
+                    Tail::default()
+                }
+            })
+        };
+        let mut of_values = Vec::new();
         if let Some(runs) = runs {
+            of_values
+                .extend(both_tails(strip, &extremes, |column| [&column.of_values[0], &column.of_values[1]]));
             strip.center_within(runs);
             extremes = strip.extremes();
         }
-        let tail = |sign: f64, end: f64, ends, earlier: Option<(&Tail, i64)>| {
-            let floor = earlier.map(|(tail, exponent)| shift(tail.floor, exponent - strip.exponent));
-            let floor = floor.unwrap_or(f64::NEG_INFINITY);
-            if tails && sign * end > floor {
-                Tail::above(floor, sign, strip.values(), ends)
-            } else {
-                Tail::default()
-            }
-        };
-        let range = extremes.range;
-        let upper = tail(1.0, range.1, &extremes.greatest, earlier.map(|c| (&c.upper, c.moments.exponent)));
-        let lower = tail(-1.0, range.0, &extremes.least, earlier.map(|c| (&c.lower, c.moments.exponent)));
+        let [upper, lower] = both_tails(strip, &extremes, |column| [&column.upper, &column.lower]);
         // Zeroed memory would come from the slow path of the allocator.
         let mut groups = vec![f64::NAN; GROUPS];
         let squares = strip.center(if runs.is_none() { mean } else { 0.0 }, &mut groups);
         let moments = Moments { count: strip.values().len() as u64, exponent: strip.exponent, mean, squares };
-        Self { moments, least, greatest, groups, products: Vec::new(), upper, lower }
+        Self { moments, least, greatest, groups, products: Vec::new(), upper, lower, of_values }
     }
 
     /// The weights of units that had none.
@@ -138,6 +154,7 @@ impl Column {
             products: Vec::new(),
             upper: Tail::default(),
             lower: Tail::default(),
+            of_values: Vec::new(),
         }
     }
 
@@ -145,6 +162,7 @@ impl Column {
         if factor != 1.0 {
             self.upper.scale(factor);
             self.lower.scale(factor);
+            self.of_values.iter_mut().for_each(|tail| tail.scale(factor));
             (self.least, self.greatest) = (self.least * factor, self.greatest * factor);
         }
     }
@@ -158,7 +176,8 @@ impl Column {
         self.greatest = self.greatest.max(other.greatest);
         self.upper.merge(&other.upper);
         self.lower.merge(&other.lower);
-        let offsets = [-step.gap * step.share, step.gap * (1.0 - step.share)];
+        self.of_values.iter_mut().zip(&other.of_values).for_each(|(tail, other)| tail.merge(other));
+        let offsets = step.offsets();
         let common = sizes[0].common * offsets[0] + sizes[1].common * offsets[1];
         let (own, other) = (self.groups.as_mut_slice(), other.groups.as_slice());
         dispatch(

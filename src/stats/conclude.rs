@@ -5,13 +5,15 @@ use super::estimate::Estimate;
 use super::estimates::{Basis, Estimates};
 use super::evidence::{Evidence, Linear};
 use super::reduction::{Baseline, Coefficients, Coupling, Reduction};
-use super::regression::{Penalty, Regression};
+use super::regression::{Fit, Penalty, Regression};
 use super::scaled::Scaled;
 use super::warning::Warning;
 use crate::error::{Error, Result};
 
 /// The confidence at which a known mean is called wrong.
 const CONTRADICTED: f64 = 1.0 - 1e-5;
+/// The spread of a stratum with fewer samples than this is unknown.
+const LEAST_IN_STRATUM: u64 = 3;
 
 /// The estimate of every output. The caller fills in the seed and the reason for stopping.
 pub(crate) fn conclude(
@@ -50,21 +52,23 @@ pub(crate) fn conclude(
     let (mut estimates, mut quantities) = (Vec::with_capacity(outputs), Vec::with_capacity(outputs));
     for output in 0..outputs {
         let target = observed(output);
-        let coefficients = match (&regression, &reduction.coefficients) {
-            (Some(regression), _) => regression.coefficients(&target),
+        let Fit { coefficients, pulls } = match (&regression, &reduction.coefficients) {
+            (Some(regression), _) => regression.fit(&target),
             (None, Coefficients::Given(given)) => {
-                given[output * controls.len()..][..controls.len()].iter().map(|&beta| beta.into()).collect()
+                let own = &given[output * controls.len()..][..controls.len()];
+                Fit { coefficients: own.iter().map(|&beta| beta.into()).collect(), ..Fit::default() }
             }
-            (None, _) => Vec::new(),
+            (None, _) => Fit::default(),
         };
-        let quantity =
+        let corrected =
             coefficients.iter().zip(&controls).fold(target.clone(), |y, (&beta, z)| y.plus(beta * -1.0, z));
+        let quantity = Linear { pulls, ..corrected.clone() };
         let mut estimate = evidence.assess(&quantity, penalty, level);
         estimate.evaluations = evaluations;
         estimate.gain = gain(&evidence, reduction, output, &estimate, normalizer.value);
         estimate.details = details.clone();
         if !controls.is_empty() {
-            let left = evidence.spread(&quantity, Penalty::NONE).std_err
+            let left = evidence.spread(&corrected, Penalty::NONE).std_err
                 / evidence.spread(&target, Penalty::NONE).std_err;
             estimate.details.r_squared = Some(1.0 - (left * left).to_f64()).filter(|share| share.is_finite());
             estimate.details.coefficients = coefficients.iter().map(|beta| beta.to_f64()).collect();
@@ -100,6 +104,7 @@ fn shared_findings(
         known < figures.low - slack || known > figures.high + slack
     };
     warnings.extend(samples.misses_support.then_some(Warning::MissingSupport));
+    warnings.extend(samples.doubt_of_poles());
     details.replicates = evidence.pooled.as_ref().map(|_| evidence.units.count());
 
     if samples.weight_column().is_some() {
@@ -127,16 +132,23 @@ fn shared_findings(
             (Some(count), Some(1.0), Some(0.0));
     }
 
-    let mut empty_stratum = None;
+    let (mut empty_stratum, mut thin_stratum) = (None, None);
     for (control, &declared) in reduction.known_means.iter().enumerate() {
         let seen = observed(samples.layout.outputs + control);
         if reduction.post_stratified && declared > 0.0 && seen.value == Scaled::ZERO {
             empty_stratum.get_or_insert(Warning::EmptyStratum { stratum: control });
         } else if contradicts(&seen, declared) {
             warnings.push(Warning::KnownMean { control, declared, observed: seen.value.to_f64() });
+        } else if reduction.post_stratified && declared > 0.0 {
+            // (Σw)² / Σw² over the stratum's samples.
+            let members = samples.moments(samples.layout.outputs + control);
+            let members =
+                ((members.mean() * members.mean() / members.mean_square()).to_f64() * count).round() as u64;
+            thin_stratum = thin_stratum
+                .or((members < LEAST_IN_STRATUM).then_some(Warning::FewSamples { count: members }));
         }
     }
-    warnings.extend(empty_stratum);
+    warnings.extend(empty_stratum.or(thin_stratum));
 
     if let (Some(coupling), [sum, gap]) = (reduction.coupling, &samples.pair[..]) {
         let correlation = ((sum.variance() - gap.variance()) / (sum.variance() + gap.variance())).to_f64();
@@ -182,7 +194,7 @@ fn gain(
 ) -> Option<f64> {
     let samples = evidence.samples();
     let crude_variance = match reduction.baseline {
-        _ if estimate.warnings.contains(&Warning::NoVariation) => return None,
+        _ if !estimate.has_varied() => return None,
         Baseline::Singles if samples.reweighted => {
             // E[w f²] is the second moment under the target.
             let square = samples.singles[output].mean_square() / normalizer;

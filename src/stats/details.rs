@@ -35,6 +35,9 @@ pub struct Details {
     pub replicates: Option<u64>,
     /// What [`Auto`](crate::auto::Auto) chose, in one line for people to read.
     pub choice: Option<String>,
+    /// Where `Auto` or `Vegas` moved samples away from places in which it had seen nothing: the probability of a
+    /// region that could still hide there. Its search would have met a likelier one, at the run's confidence.
+    pub unexplored: Option<f64>,
 }
 
 /// One level of a [`Multilevel`](crate::multilevel::Multilevel) run.

@@ -154,6 +154,10 @@ impl Estimate {
         self.beyond_range.unwrap_or(Figures { mean, std_err, low, high, exponent: 0 })
     }
 
+    pub(crate) fn has_varied(&self) -> bool {
+        !self.warnings.contains(&Warning::NoVariation)
+    }
+
     pub(crate) fn scaled_mean(&self) -> Scaled {
         Scaled::new(self.figures().mean, self.figures().exponent)
     }

@@ -11,6 +11,7 @@ use super::estimate::{Estimate, Stop};
 use super::evidence::{Evidence, Linear};
 use super::regression::Penalty;
 use super::scaled::Scaled;
+use super::slopes::{MOST_CONDITIONED, slopes};
 use super::summary::LINKED_OUTPUTS;
 use super::warning::Warning;
 use crate::error::{Error, Result, require, require_within};
@@ -151,6 +152,21 @@ impl Estimates {
         Ok(Self { estimates: vec![estimate], basis })
     }
 
+    /// The covariance of the estimates, each in units of its standard error.
+    fn covariance_in_errors(&self, basis: &Basis) -> DMatrix<f64> {
+        let units = &basis.evidence.units;
+        let projections: Vec<_> = basis.quantities.iter().map(|quantity| units.project(quantity)).collect();
+        let errors: Vec<f64> = self
+            .iter()
+            .zip(&projections)
+            .map(|(own, unit)| own.variance().sqrt().in_units(unit.exponent))
+            .collect();
+        DMatrix::from_fn(self.len(), self.len(), |i, j| {
+            let share = units.covariance(&projections[i], &projections[j]) / errors[i] / errors[j];
+            if share.is_finite() { share } else { 0.0 }
+        })
+    }
+
     fn linearize(&self, function: impl Fn(&[f64]) -> f64) -> Result<(Estimate, Linear)> {
         let basis = self.basis()?;
         if self.iter().any(|estimate| estimate.beyond_range.is_some()) {
@@ -159,23 +175,16 @@ impl Estimates {
             ));
         }
         let means: Vec<f64> = self.iter().map(|estimate| estimate.mean).collect();
-        let (value, mut point, mut quantity) = (function(&means), means.clone(), Linear::constant(0.0));
-        for (k, estimate) in self.iter().enumerate() {
-            let step = (1e-3 * estimate.std_err)
-                .max((1e-6 * means[k].abs()).min(estimate.std_err.max(1e-8 * means[k].abs())));
-            let [above, below] = [means[k] + step, means[k] - step].map(|x| {
-                point[k] = x;
-                (x, function(&point))
-            });
-            point[k] = means[k];
-            let slope = (above.1 - below.1) / (above.0 - below.0);
-            if !(value.is_finite() && slope.is_finite()) {
-                return Err(Error::undefined(format!(
-                    "the function is not finite at or next to the means {means:?}"
-                )));
-            }
-            quantity = quantity.plus(slope.into(), &basis.quantities[k]);
-        }
+        let value = function(&means);
+        let covariance = (self.len() <= MOST_CONDITIONED).then(|| self.covariance_in_errors(basis));
+        let errors: Vec<f64> = self.iter().map(|estimate| estimate.std_err).collect();
+        let slopes = slopes(&function, &means, &errors, covariance.as_ref()).filter(|_| value.is_finite());
+        let slopes = slopes.ok_or_else(|| {
+            Error::undefined(format!("the function is not finite at or next to the means {means:?}"))
+        })?;
+        let terms = slopes.into_iter().zip(&basis.quantities);
+        let mut quantity =
+            terms.fold(Linear::constant(0.0), |sum, (slope, output)| sum.plus(slope.into(), output));
         quantity.value = value.into();
         let bends = bends(basis, &quantity, &means, function);
         Ok((self.derive(basis, &quantity, bends), quantity))

@@ -1,6 +1,9 @@
 //! The means of a run with their covariance, and linear combinations of them.
 
+use std::sync::Arc;
+
 use super::column::GROUPS;
+use super::excerpt::Excerpt;
 use super::scaled::Scaled;
 use super::summary::Summary;
 
@@ -10,11 +13,13 @@ pub(super) struct Linear {
     pub value: Scaled,
     /// Columns with the derivative in their mean.
     pub slopes: Vec<(usize, Scaled)>,
+    /// If it has fitted coefficients: each fold's pull on it through those.
+    pub pulls: Vec<Scaled>,
 }
 
 impl Linear {
     pub fn constant(value: impl Into<Scaled>) -> Self {
-        Self { value: value.into(), slopes: Vec::new() }
+        Self { value: value.into(), slopes: Vec::new(), pulls: Vec::new() }
     }
 
     /// `self` + `factor` × `other`.
@@ -29,6 +34,8 @@ impl Linear {
                 None => self.slopes.push((column, factor * slope)),
             }
         }
+        self.pulls.resize(self.pulls.len().max(other.pulls.len()), Scaled::ZERO);
+        self.pulls.iter_mut().zip(&other.pulls).for_each(|(own, pull)| *own = *own + factor * *pull);
         self
     }
 
@@ -100,17 +107,23 @@ pub(crate) struct Evidence {
     pub(super) units: Summary,
     /// The samples of all replicates together.
     pub(super) pooled: Option<Summary>,
+    /// Some of the samples, under a design whose error can hide a jump.
+    pub(super) excerpt: Option<Arc<Excerpt>>,
 }
 
 impl Evidence {
     /// From independent or stratified samples.
     pub fn of(summary: Summary) -> Self {
-        Self { units: summary, pooled: None }
+        Self { units: summary, pooled: None, excerpt: None }
     }
 
     /// From the [`Summary::means`] of equally large replicates, and all their samples.
     pub fn replicated(means: &[Vec<Scaled>], pooled: Summary) -> Self {
-        Self { units: Summary::of_replicates(means, &pooled), pooled: Some(pooled) }
+        Self { units: Summary::of_replicates(means, &pooled), pooled: Some(pooled), excerpt: None }
+    }
+
+    pub fn with_excerpt(self, excerpt: Option<Arc<Excerpt>>) -> Self {
+        Self { excerpt, ..self }
     }
 
     pub(super) fn samples(&self) -> &Summary {
@@ -122,7 +135,7 @@ impl Evidence {
     }
 
     pub(super) fn column(&self, column: usize) -> Linear {
-        Linear { value: self.units.moments(column).mean(), slopes: vec![(column, 1.0.into())] }
+        Linear { slopes: vec![(column, 1.0.into())], ..Linear::constant(self.units.moments(column).mean()) }
     }
 
     pub(super) fn weight(&self) -> Linear {

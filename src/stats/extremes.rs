@@ -3,10 +3,12 @@
 use super::column::Column;
 use super::scaled::Scaled;
 use super::summary::Summary;
-use super::tail::{Pareto, Sorted};
+use super::tail::{Pareto, Tail};
 
-/// A second fit, to this many values, tells a tail that goes on from the edge of a cluster.
-const FAR_TAIL: usize = 96;
+/// Fits to so many of the largest values tell a tail that goes on from the edge of a cluster, or from a lognormal.
+const DEPTHS: [usize; 2] = [96, 48];
+/// Each may fall short by this many of its standard errors, as it does by chance one time in ten.
+const SHORTFALL: f64 = 1.3;
 
 /// (Σd²)² / Σd⁴ with all deviations and without the largest. `squares` may cover more than those listed.
 pub(super) fn contributors(squares: f64, deviations: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -18,6 +20,13 @@ pub(super) fn contributors(squares: f64, deviations: impl Iterator<Item = f64>) 
     }
     let rest = 1.0 - largest;
     (1.0 / (largest * largest + others), if others > 0.0 { rest * rest / others } else { 0.0 })
+}
+
+impl Summary {
+    /// The effective number of samples that carry the variance of an output which varies.
+    pub fn contributors(&self, output: usize) -> f64 {
+        Extremes::of(self, output).contributors().0
+    }
 }
 
 /// The side of a column that reaches farthest. All sizes are in the column's units.
@@ -48,26 +57,25 @@ impl<'a> Extremes<'a> {
         self.reach / moments.count as f64 / std_err.in_units(moments.exponent)
     }
 
-    /// How many times larger the variance of the mean would be if the samples were independent.
-    pub fn gain(&self, std_err: Scaled) -> f64 {
-        let moments = &self.column.moments;
-        let error_of_sum = moments.count as f64 * std_err.in_units(moments.exponent);
-        moments.squares / (error_of_sum * error_of_sum)
-    }
-
     /// The effective number of samples that carry the variance, if it is less than `enough`.
     ///
     /// One large value among many ordinary ones does not count, unless it carries most of the variance.
     pub fn contributors_below(&self, enough: f64) -> Option<f64> {
-        let Column { upper, lower, moments, .. } = self.column;
-        if moments.squares == 0.0 || self.reach * self.reach * enough < moments.squares {
+        let squares = self.column.moments.squares;
+        if squares == 0.0 || self.reach * self.reach * enough < squares {
             return None;
         }
+        let (all, others) = self.contributors();
+        (all.max(others) < enough || all < enough / 4.0).then_some(all)
+    }
+
+    /// The count with all samples and without the largest. It errs high where the tails carry little.
+    fn contributors(&self) -> (f64, f64) {
+        let Column { upper, lower, moments, .. } = self.column;
         let sides = [(upper.sorted(), self.center), (lower.sorted(), -self.center)];
         let beyond =
             sides.iter().flat_map(|(tail, center)| tail.largest.iter().map(move |x| (x - center).max(0.0)));
-        let (all, others) = contributors(moments.squares, beyond);
-        (all.max(others) < enough || all < enough / 4.0).then_some(all)
+        contributors(moments.squares, beyond)
     }
 
     /// Whether the values run up against zero on this side, and never cross it. However they thin out, that is no tail.
@@ -76,24 +84,31 @@ impl<'a> Extremes<'a> {
         (0.0..0.01 * self.reach).contains(&end)
     }
 
-    fn sorted(&self) -> Sorted {
-        if self.side > 0.0 { self.column.upper.sorted() } else { self.column.lower.sorted() }
-    }
-
     /// The law of the largest deviations, up to half of all.
     pub fn tail(&self) -> Option<Pareto> {
-        self.fit(usize::MAX)
+        let fitted = self.fit(if self.side > 0.0 { &self.column.upper } else { &self.column.lower })?;
+        Some(Pareto { threshold: fitted.threshold - self.side * self.center, ..fitted })
     }
 
-    pub fn far_tail(&self) -> Option<Pareto> {
-        self.fit(FAR_TAIL)
+    /// The index of the tail.
+    ///
+    /// Deviations within strata of unequal spread look like a heavy tail, so there the values must show it too.
+    pub fn index(&self) -> Option<f64> {
+        let of_values =
+            self.column.of_values.get(usize::from(self.side < 0.0)).and_then(|tail| self.fit(tail));
+        Some(of_values.iter().fold(self.tail()?.k, |k, of_values| k.min(of_values.k)))
     }
 
-    fn fit(&self, most: usize) -> Option<Pareto> {
+    /// A power tail has one index at every depth, so the least that a fit supports is the one that counts.
+    fn fit(&self, tail: &Tail) -> Option<Pareto> {
         if self.ends_at_zero() {
             return None;
         }
-        let fitted = self.sorted().fit(most.min((self.column.moments.count / 2) as usize))?;
-        Some(Pareto { threshold: fitted.threshold - self.side * self.center, ..fitted })
+        let (sorted, half) = (tail.sorted(), (self.column.moments.count / 2) as usize);
+        let whole = sorted.fit(half)?;
+        let deeper = DEPTHS.iter().filter(|depth| **depth < half).filter_map(|depth| sorted.fit(*depth));
+        let bounds =
+            deeper.map(|fitted| fitted.k + SHORTFALL * (1.0 + whole.k.max(0.0)) / fitted.count.sqrt());
+        Some(Pareto { k: bounds.fold(whole.k, f64::min), ..whole })
     }
 }

@@ -48,6 +48,12 @@ impl TailSums {
         Self { sign, steps }
     }
 
+    /// Whether several samples have this value.
+    fn is_atom(&self, value: f64) -> bool {
+        let first = self.steps.partition_point(|step| step.0 > value);
+        self.steps.get(first + 1).is_some_and(|next| next.0 == value)
+    }
+
     /// The value at which the tail passes `mass`, or the one so many places farther out.
     fn value_at(&self, mass: f64, outward: usize) -> f64 {
         // The slack settles a mass that is a whole number of equal weights, as the usual definition does.
@@ -79,20 +85,39 @@ impl Quantiles<'_> {
                 tails[usize::from(upper)].get_or_insert_with(|| TailSums::new(&record, sign, total.ln()));
             let at = tail.value_at(mass, 0);
             if !at.is_finite() {
-                let reason =
-                    format!("the weights do not add up to the probability {probability}; widen the proposal");
-                return Err(Error::undefined(reason));
+                return Err(Error::undefined(if tail.steps.last().is_some_and(|step| step.1 > mass) {
+                    format!("the quantile at probability {probability} is infinite")
+                } else {
+                    format!("the weights do not add up to the probability {probability}; widen the proposal")
+                }));
             }
+            if self.shortfall && record.weighted_values().any(|(value, _)| value == f64::INFINITY) {
+                return Err(Error::undefined("some outputs are infinite, and so is their shortfall"));
+            }
+            let of_quantile = || {
+                let beyond =
+                    record.replay(|value| [(sign * value).gt(at), (sign * value).ge(at)].map(Lanes::from));
+                finish(beyond).map(|beyond| quantile(&beyond, tail, mass, evidence))
+            };
             let mut estimate = if self.shortfall {
-                let excess = finish(record.replay(|value| [(value - sign * at).max(0.0)]))?.single()?;
-                shortfall(excess, sign * at, 1.0 - probability)
+                let from = |quantile: f64| {
+                    let excess = finish(record.replay(|value| [(value - quantile).max(0.0)]))?.single()?;
+                    Ok::<_, Error>(shortfall(excess, quantile, 1.0 - probability))
+                };
+                let mut estimate = from(sign * at)?;
+                // Across the gap beside an atom, an error in the quantile matters to first order.
+                if tail.is_atom(at) {
+                    let lowest = of_quantile()?.ci.low;
+                    if lowest.is_finite() && lowest < sign * at {
+                        estimate.ci.low = estimate.ci.low.min(from(lowest)?.ci.low);
+                    }
+                }
+                estimate
             } else {
-                let beyond = finish(
-                    record.replay(|value| [(sign * value).gt(at), (sign * value).ge(at)].map(Lanes::from)),
-                )?;
-                quantile(&beyond, tail, mass, evidence)
+                of_quantile()?
             };
             estimate.warnings.extend(evidence.samples().misses_support.then_some(Warning::MissingSupport));
+            estimate.warnings.extend(evidence.samples().doubt_of_poles());
             Ok(estimate)
         };
         self.levels.iter().map(&mut estimate).collect::<Result<_>>().map(Estimates::separate)
@@ -126,8 +151,7 @@ fn shortfall(excess: Estimate, quantile: f64, mass: f64) -> Estimate {
 ///
 /// `beyond` estimates the tail without and with the quantile itself, which differ where values tie.
 fn quantile(beyond: &[Estimate], tail: &TailSums, mass: f64, evidence: &Evidence) -> Estimate {
-    let varies = |estimate: &Estimate| !estimate.warnings.contains(&Warning::NoVariation);
-    let distance = |estimate: &Estimate| (!varies(estimate), (estimate.mean - mass).abs());
+    let distance = |estimate: &Estimate| (!estimate.has_varied(), (estimate.mean - mass).abs());
     let mut source = beyond[usize::from(distance(&beyond[1]) <= distance(&beyond[0]))].clone();
     let t = critical_value(source.ci.level, source.degrees_of_freedom);
     let is_weighted = evidence.samples().weight_column().is_some();

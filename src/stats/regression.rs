@@ -1,6 +1,7 @@
 //! Least squares of outputs on controls.
 
 use super::evidence::{Evidence, Linear, Projection};
+use super::jackknife::Jackknife;
 use super::scaled::Scaled;
 use super::summary::Summary;
 use crate::error::{Error, Result};
@@ -37,8 +38,13 @@ impl Cholesky {
         self.rows.len()
     }
 
+    /// The variables that are neither constant nor dependent on earlier ones.
+    pub fn kept(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(|(variable, _)| *variable)
+    }
+
     /// Solves L y = b over the variables kept.
-    fn whiten(&self, b: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub fn whiten(&self, b: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut y: Vec<f64> = Vec::with_capacity(self.rank() + 1);
         for (variable, row) in &self.rows {
             let known: f64 = row.iter().zip(&y).map(|(l, y)| l * y).sum();
@@ -65,10 +71,19 @@ pub(super) struct Penalty {
     pub fitted: u64,
     /// The variance over that of the residuals alone.
     pub inflation: f64,
+    /// Whether the fit is to the samples of all replicates, and not to their means.
+    pub pooled: bool,
 }
 
 impl Penalty {
-    pub const NONE: Self = Self { fitted: 0, inflation: 1.0 };
+    pub const NONE: Self = Self { fitted: 0, inflation: 1.0, pooled: false };
+}
+
+#[derive(Default)]
+pub(super) struct Fit {
+    pub coefficients: Vec<Scaled>,
+    /// See [`Linear::pulls`].
+    pub pulls: Vec<Scaled>,
 }
 
 /// A regression on controls whose true means are zero.
@@ -76,6 +91,7 @@ pub(super) struct Regression<'a> {
     source: &'a Summary,
     controls: Vec<Projection>,
     factor: Cholesky,
+    jackknife: Option<Jackknife<'a>>,
     pub penalty: Penalty,
 }
 
@@ -109,29 +125,38 @@ impl<'a> Regression<'a> {
             let given = format_args!("enough for {} independent samples", source.count());
             return Err(Error::argument("evaluations", given, format_args!("more, to fit {size} controls")));
         }
-        let mut penalty = Penalty::NONE;
+        let means: Vec<f64> = controls
+            .iter()
+            .zip(&projections)
+            .map(|(control, unit)| control.value.in_units(unit.exponent))
+            .collect();
+        let mut penalty = Penalty { pooled: true, ..Penalty::NONE };
         if pooled.is_none() {
             // The variance of a least-squares intercept: s² (1/n + z̄ᵀ S⁻¹ z̄).
-            let offsets = factor.whiten(|k| controls[k].value.in_units(projections[k].exponent));
+            let offsets = factor.whiten(|k| means[k]);
             let leverage = offsets.iter().map(|x| x * x).sum::<f64>();
             let inflation = (freedom as f64 + leverage) / (freedom - fitted) as f64;
-            penalty = Penalty { fitted, inflation: inflation.min(1e100) };
+            penalty = Penalty { fitted, inflation: inflation.min(1e100), pooled: false };
         }
-        Ok(Self { source, controls: projections, factor, penalty })
+        // With their covariance known, the controls cannot bend to a few samples.
+        let jackknife = known.is_none().then(|| Jackknife::new(source, &projections, &means)).flatten();
+        Ok(Self { source, controls: projections, factor, jackknife, penalty })
     }
 
     /// The coefficients that leave `target` the least variance.
-    pub fn coefficients(&self, target: &Linear) -> Vec<Scaled> {
+    pub fn fit(&self, target: &Linear) -> Fit {
         let target = self.source.project(target);
         let mut solution = self.factor.solve(|k| self.source.covariance(&target, &self.controls[k]));
         // Only a given covariance that is far from the true one overflows, and then the controls are left out.
         if !solution.iter().all(|x| x.is_finite()) {
             solution.fill(0.0);
         }
-        solution
-            .iter()
-            .zip(&self.controls)
-            .map(|(x, z)| Scaled::new(*x, target.exponent - z.exponent))
-            .collect()
+        let scaled = |(x, control): (&f64, &Projection)| Scaled::new(*x, target.exponent - control.exponent);
+        let pulls =
+            self.jackknife.as_ref().map(|jackknife| jackknife.pulls(&target, &self.controls, &solution));
+        Fit {
+            coefficients: solution.iter().zip(&self.controls).map(scaled).collect(),
+            pulls: pulls.unwrap_or_default(),
+        }
     }
 }

@@ -75,9 +75,13 @@ pub(crate) struct Samples {
     pub kept: Vec<Term>,
     /// Whether a proposal left out part of its target's support.
     pub misses_support: bool,
+    /// A bit for each lane that drew a pole of both its target and its proposal, and whose weight is a guess.
+    pub unweighed: u64,
+    /// A bit for each lane whose case took no draw of its own, and so is constant.
+    pub fixed_cases: u64,
 }
 
-wire_struct!(Samples { terms, outputs, weight, singles, pair, kept, misses_support });
+wire_struct!(Samples { terms, outputs, weight, singles, pair, kept, misses_support, unweighed, fixed_cases });
 
 impl Samples {
     pub fn weighted(&self) -> bool {
@@ -199,6 +203,8 @@ impl Samples {
     pub fn copy_lanes(&mut self, mut other: Self, lanes: Range<usize>) {
         self.align(&mut other);
         self.misses_support |= other.misses_support;
+        self.unweighed |= other.unweighed;
+        self.fixed_cases |= other.fixed_cases;
         for (term, from) in self.all_terms().zip(other.all_terms()) {
             term.value.0[lanes.clone()].copy_from_slice(&from.value.0[lanes.clone()]);
             term.ln_scale.0[lanes.clone()].copy_from_slice(&from.ln_scale.0[lanes.clone()]);

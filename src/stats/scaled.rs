@@ -1,6 +1,8 @@
 //! Numbers with an exponent of their own, for values beyond the range of an `f64`.
 
+use std::cmp::Ordering;
 use std::f64::consts::LN_2;
+use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::wire::wire_struct;
@@ -51,6 +53,18 @@ impl Scaled {
         Self::new(shift(self.value, self.exponent & 1).sqrt(), self.exponent >> 1)
     }
 
+    pub fn abs(self) -> Self {
+        Self { value: self.value.abs(), ..self }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
+    pub fn min(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
     /// The number in units of 2^`exponent`.
     pub fn in_units(self, exponent: i64) -> f64 {
         shift(self.value, self.exponent - exponent)
@@ -58,6 +72,18 @@ impl Scaled {
 
     pub fn to_f64(self) -> f64 {
         self.in_units(0)
+    }
+}
+
+impl PartialOrd for Scaled {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (*self - *other).value.partial_cmp(&0.0)
+    }
+}
+
+impl Sum for Scaled {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::ZERO, |sum, term| sum + term)
     }
 }
 

@@ -16,7 +16,7 @@ pub(super) const ACCUMULATORS: usize = 32;
 /// Values within 2 to the power of ± this need no rescaling: even the cubes of their sums are in range.
 const MODERATE_EXPONENT: i64 = 64;
 
-type Row = [f64; ACCUMULATORS];
+pub(super) type Row = [f64; ACCUMULATORS];
 
 /// The least and greatest value in each residue class of a strip.
 pub(super) struct Extremes {
@@ -50,6 +50,11 @@ fn fold(row: Row, join: impl Fn(f64, f64) -> f64) -> f64 {
     )
 }
 
+/// The sum over all residue classes.
+pub(super) fn total(row: &Row) -> f64 {
+    fold(*row, |a, b| a + b)
+}
+
 /// The extremes of `rows`, and the sum of their offsets from `origin`.
 #[inline(always)]
 fn survey(rows: &[Row], origin: f64) -> (Extremes, f64) {
@@ -66,14 +71,14 @@ fn survey(rows: &[Row], origin: f64) -> (Extremes, f64) {
 }
 
 #[inline(always)]
-fn dot(a: &[Row], b: &[Row]) -> f64 {
+fn products_by_class(a: &[Row], b: &[Row]) -> Row {
     let mut sums = [0.0; ACCUMULATORS];
     for (a, b) in a.iter().zip(b) {
         for k in 0..ACCUMULATORS {
             sums[k] += a[k] * b[k];
         }
     }
-    fold(sums, |a, b| a + b)
+    sums
 }
 
 /// Subtracts `mean`. Sums the results in their `groups`, and gives the sum of their squares.
@@ -265,12 +270,12 @@ impl Strip {
         }
     }
 
-    /// The sum of products of two strips that have been [centred](Self::center).
-    pub fn dot(&self, other: &Self) -> f64 {
+    /// The sum of products of two strips that have been [centred](Self::center), in each residue class.
+    pub fn products_by_class(&self, other: &Self) -> Row {
         let (a, b) = (self.rows(), other.rows());
         dispatch(
             #[inline(always)]
-            move || dot(a, b),
+            move || products_by_class(a, b),
         )
     }
 }

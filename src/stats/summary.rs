@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::block::{BLOCK, Block, Layout};
 use super::column::{Column, GroupSizes, Moments, Step};
+use super::folds::Folds;
 use super::kept::Kept;
 use super::scaled::Scaled;
-use super::strip::Strip;
+use super::strip::{Row, Strip, total};
+use super::warning::Warning;
 use crate::wire::{Wire, wire_struct};
 
 /// Up to this many outputs, their covariance is kept without being asked for.
@@ -58,6 +60,8 @@ pub(crate) struct Summary {
     /// Every column has its products with the columns from this one on.
     first_linked: usize,
     group_sizes: GroupSizes,
+    /// Kept where there are controls.
+    pub(super) folds: Option<Folds>,
     /// The degrees of freedom, if deviations are taken within strata.
     pub(super) within: Option<u64>,
     /// Single evaluations times the square root of their weight, for the variance of crude sampling.
@@ -69,6 +73,8 @@ pub(crate) struct Summary {
     /// The weights times the strata's factors, with their spread between the strata too.
     pub(super) weights: Moments,
     pub(super) misses_support: bool,
+    /// The units whose weight is a guess: see [`Samples::unweighed`](super::Samples::unweighed).
+    pub(super) unweighed: u64,
     /// Every value, if quantiles are wanted.
     pub(super) kept: Vec<Arc<Kept>>,
 }
@@ -78,12 +84,14 @@ wire_struct!(Summary {
     columns,
     first_linked,
     group_sizes,
+    folds,
     within,
     singles,
     reweighted,
     pair,
     weights,
     misses_support,
+    unweighed,
     kept
 });
 
@@ -108,6 +116,7 @@ impl Summary {
         }
         summary.kept.extend(Kept::of(block, within).map(Arc::new));
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
+        summary.unweighed = block.batches.iter().map(|batch| u64::from(batch.unweighed.count_ones())).sum();
         summary.reweighted = block.weighted() || factors.is_some();
         summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
             summary.columns[..layout.outputs].iter().map(|column| column.moments).collect()
@@ -159,32 +168,47 @@ impl Summary {
         let first_linked = if covariance || layout.outputs <= LINKED_OUTPUTS { 0 } else { layout.outputs };
         let mut linked: Vec<Strip> = Vec::with_capacity(width - first_linked.max(1));
         let mut columns = Vec::with_capacity(width);
+        let mut folds = None;
         for k in (0..width).rev() {
             load(k, strip);
             let earlier = earlier.and_then(|summary| summary.columns.get(k));
             let mut column = Column::of(strip, runs, k < layout.outputs, earlier);
-            column.products = linked.iter().rev().map(|later| strip.dot(later)).collect();
+            let products: Vec<Row> =
+                linked.iter().rev().map(|later| strip.products_by_class(later)).collect();
+            column.products = products.iter().map(total).collect();
+            if layout.controls > 0 {
+                let folds = folds.get_or_insert_with(|| Folds::new(strip.values().len(), layout, width));
+                folds.set(k, strip, &column.groups, &products);
+            }
             columns.push(column);
             if k >= first_linked.max(1) {
                 linked.push(std::mem::replace(strip, Strip::new()));
             }
         }
         columns.reverse();
-        let count = strip.values().len();
+        let count = columns[0].moments.count as usize;
         let within = runs.map(|runs| (count - runs.len()) as u64);
         Self {
             layout,
             columns,
             first_linked,
             group_sizes: GroupSizes::of(count),
+            folds,
             within,
             singles: vec![],
             reweighted: false,
             pair: vec![],
             weights: Moments { count: count as u64, exponent: 0, mean: 1.0, squares: 0.0 },
             misses_support: false,
+            unweighed: 0,
             kept: vec![],
         }
+    }
+
+    /// Keeps these units in one fold with all others of their `replicate`, since they are balanced only together.
+    pub fn in_replicate(mut self, replicate: u64) -> Self {
+        self.folds.iter_mut().for_each(|folds| folds.gather(replicate));
+        self
     }
 
     pub fn count(&self) -> u64 {
@@ -208,6 +232,11 @@ impl Summary {
         means.chain(self.weight_column().is_none().then(|| 1.0.into())).collect()
     }
 
+    pub(super) fn doubt_of_poles(&self) -> Option<Warning> {
+        (self.unweighed > 0)
+            .then(|| Warning::RoundedOntoPole { share: self.unweighed as f64 / self.count() as f64 })
+    }
+
     pub(super) fn weight_column(&self) -> Option<usize> {
         Some(self.layout.outputs + self.layout.controls).filter(|&column| column < self.columns.len())
     }
@@ -226,6 +255,7 @@ impl Summary {
     pub(super) fn make_weighted(&mut self) {
         if self.weight_column().is_none() {
             self.columns.iter_mut().for_each(|column| column.products.push(0.0));
+            self.folds.iter_mut().for_each(Folds::add_constant);
             self.columns.push(Column::constant(self.count(), self.weights.mean().to_f64()));
         }
     }
@@ -247,11 +277,15 @@ impl Merge for Summary {
                 *product = steps[k].product(partner, *product, *other, count);
             }
         }
+        if let Some((folds, later)) = self.folds.as_mut().zip(later.folds.as_ref()) {
+            folds.merge(later, &steps);
+        }
         self.group_sizes.merge(&later.group_sizes);
         self.within = self.within.zip(later.within).map(|(a, b)| a + b);
         self.reweighted |= later.reweighted;
         self.weights.merge(&later.weights);
         self.misses_support |= later.misses_support;
+        self.unweighed += later.unweighed;
         self.kept.append(&mut later.kept);
         let moments =
             self.singles.iter_mut().zip(&later.singles).chain(self.pair.iter_mut().zip(&later.pair));

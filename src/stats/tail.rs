@@ -91,6 +91,11 @@ impl Pareto {
     pub fn once_in(&self, runs: f64) -> f64 {
         self.threshold + self.scale * libm::expm1(self.k * libm::log(runs * self.count)) / self.k
     }
+
+    /// By how much a value that exceeds `value` does so on average. k must be below 1.
+    pub fn mean_excess(&self, value: f64) -> f64 {
+        (self.scale + self.k * (value - self.threshold)) / (1.0 - self.k)
+    }
 }
 
 impl Sorted {

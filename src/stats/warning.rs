@@ -102,6 +102,14 @@ pub enum Warning {
         /// Roughly the share of the estimate that those steps, and what lies beyond the last, put in doubt.
         share: f64,
     },
+    /// Some points rounded onto a pole of both the target and the proposal, where their weight cannot be found.
+    ///
+    /// It can in one dimension, if either is a distribution of `statrs` or an `Inversion`.
+    #[non_exhaustive]
+    RoundedOntoPole {
+        /// The share of the samples that did.
+        share: f64,
+    },
     /// Training met values in a place that the learnt grid hardly samples, as at the foot of a second peak.
     NeglectedRegion,
     /// A function of means bends too much within their errors for the delta method.
@@ -113,7 +121,7 @@ pub enum Warning {
 impl Warning {
     /// Whether a doubt from before the main run still counts beside that run's relative error.
     pub(crate) fn matters_at(&self, relative_error: f64) -> bool {
-        !matches!(self, Self::CoarseUniforms { share } if *share < 0.5 * relative_error.min(1.0))
+        !matches!(self, Self::CoarseUniforms { share } | Self::RoundedOntoPole { share } if *share < 0.5 * relative_error.min(1.0))
     }
 
     /// Whether more samples may cure it, so that a run should not yet stop at its tolerance.
@@ -218,6 +226,11 @@ impl fmt::Display for Warning {
                 "the answer needs a uniform or exponential draw near the end of its range, 1e-16 from 0 or \
                  1, which puts a share of about {share:.0e} of the estimate in doubt: remove the pole by a \
                  change of variable or, for a rare event, make that input from a `normal` draw"
+            ),
+            Self::RoundedOntoPole { share } => write!(
+                f,
+                "a share of {share:.0e} of the points rounded onto a pole of both densities, so their weight is \
+                 unknown: draw the logarithm of the distance from the pole instead"
             ),
             Self::NeglectedRegion => f.write_str(
                 "training met values in a place that the grid hardly samples, so a peak may be missing from \

@@ -95,6 +95,7 @@ fn joint_shape<'a>(all: &[Prepared<'a>]) -> Result<Shape<'a>> {
     )?;
     let gain_shows = shapes().all(|shape| shape.reduction.baseline == Baseline::Singles);
     Ok(Shape {
+        seams: shapes().map(|shape| shape.seams).max().unwrap_or(0),
         first_round: shapes().map(|shape| shape.first_round).max().unwrap_or(0),
         cost: shapes().map(|shape| shape.cost).sum(),
         outputs: outputs.map(|outputs| outputs * (all.len() - 1)),

@@ -21,13 +21,21 @@ pub mod stratified;
 pub mod subset_simulation;
 pub mod vegas;
 
+mod residuals;
 mod resolution;
 mod rotation;
 mod score;
+mod scouting;
 mod sums;
 
 /// The most draws that a technique steers, unless its tables set a lower limit.
 const MAX_DIMENSIONS: usize = 100_000;
+
+/// Where a learner has seen nothing, it goes on sampling at least this share as densely as crude sampling would.
+///
+/// Whatever it moves away from there is a bet that nothing is there. At a half, winning the bet is worth at most a
+/// factor of 2 more, and what crude sampling would meet ten times is still missed in under 1% of runs.
+const COVERAGE: f64 = 0.5;
 
 /// Implements `Debug` for a type that holds closures, showing the listed fields.
 macro_rules! debug_fields {

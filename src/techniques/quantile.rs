@@ -9,6 +9,9 @@
 //! carried through the same inversion. An end is infinite where too few samples lie beyond the quantile.
 //! The expected shortfall is q + E(Y − q)⁺ / (1 − p). Both have a bias of order 1/n.
 //!
+//! The output may be infinite, as a time to an event that never comes is. A quantile or a shortfall that is then
+//! infinite itself is an error.
+//!
 //! A design gains as much as it does on the indicator of the tail. Weights that favour the other tail harm.
 //!
 //! ```
@@ -89,6 +92,13 @@ fn single_values(model: Prepared) -> Result<Prepared> {
     Estimates::check_single(shape.outputs.unwrap_or(1)).map(|()| model)
 }
 
+/// Samples values that may be infinite, since they are only compared.
+fn sample_to_order(inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples) {
+    let before = std::mem::replace(&mut draws.only_ordered, true);
+    inner(draws, out);
+    draws.only_ordered = before;
+}
+
 impl<M: Model> Prepare for Quantile<M> {
     fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
         require_within("the number of probabilities", self.probabilities.len(), 1, MAX_LEVELS)?;
@@ -98,8 +108,12 @@ impl<M: Model> Prepare for Quantile<M> {
         pilots.cap(MAX_EVALUATIONS, "since quantiles keep every value")?;
         let model = single_values(self.model.prepare(pilots)?)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-            inner(draws, out);
+            sample_to_order(inner, draws, out);
             out.keep_value();
+            // Only the kept values are used, but the summary still adds these up.
+            if let Some(output) = out.terms.first_mut() {
+                output.value = output.value.abs().le(f64::MAX).select(output.value, 0.0);
+            }
         });
         model.shape.reduction.quantiles =
             Some(Quantiles { levels: &self.probabilities, shortfall: self.shortfall });
@@ -166,7 +180,7 @@ impl<M: Model> Prepare for DistributionFunction<M> {
         }
         let model = single_values(self.model.prepare(pilots)?)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-            inner(draws, out);
+            sample_to_order(inner, draws, out);
             self.compare(draws, out);
         });
         model.shape.outputs = Some(self.grid.len());

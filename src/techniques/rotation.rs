@@ -41,10 +41,18 @@ impl Rotation {
     }
 
     pub fn rotate(&self, normals: &mut [Lanes]) {
+        self.reflect(self.mirrors.iter().rev(), normals);
+    }
+
+    pub fn rotate_back(&self, normals: &mut [Lanes]) {
+        self.reflect(self.mirrors.iter(), normals);
+    }
+
+    fn reflect<'a>(&self, mirrors: impl Iterator<Item = &'a Vec<f64>>, normals: &mut [Lanes]) {
         dispatch(
             #[inline(always)]
             || {
-                for mirror in self.mirrors.iter().rev() {
+                for mirror in mirrors {
                     let moved = &mut normals[self.dimensions - mirror.len()..];
                     let mut along = [0.0; WIDTH];
                     for (z, m) in moved.iter().zip(mirror) {

@@ -28,5 +28,6 @@ mod stored;
 mod structure;
 mod subset_simulation;
 mod texts;
+mod traps;
 mod unbiased;
 mod vegas;

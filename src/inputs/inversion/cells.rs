@@ -13,6 +13,10 @@ static RULE: LazyLock<Lobatto<9>> = LazyLock::new(Lobatto::new);
 /// The error allowed in a cell, as a share of the tail that it ends.
 const TOLERANCE: f64 = 1e-13;
 
+/// A cell is checked against two parts that meet here, at the golden section. Equal halves would agree with the
+/// whole on any density whose jumps lie symmetrically, as those of a histogram often do.
+const CHECKING_CUT: f64 = 0.381_966_011_250_105;
+
 /// With more cells than this, the far tails are refined no further. With ten times as many, nothing is.
 const MANY_CELLS: usize = 40_000;
 
@@ -69,8 +73,9 @@ impl Integrand {
             }
         };
         let middle = low.midpoint(high);
-        let [whole, left, right] = [(low, high), (low, middle), (middle, high)]
-            .map(|(a, b)| self.integrate(power, a, b, &mut visit));
+        let cut = low + CHECKING_CUT * (high - low);
+        let [whole, left, right] =
+            [(low, high), (low, cut), (cut, high)].map(|(a, b)| self.integrate(power, a, b, &mut visit));
         if let Some(sample) = bad {
             return Err(bad_value(sample));
         }

@@ -22,7 +22,7 @@ use self::guide::Guide;
 pub use self::invertible::{Invertible, Variate};
 use self::rows::Rows;
 use super::laws::{Kind, Law, Tails};
-use crate::model::{Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, through_lanes};
+use crate::model::{Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, through_lanes};
 use crate::simd::{Lanes, to_uniform};
 
 /// A fast sampler that takes one draw and rises with it: the quantile function of a distribution on the line.
@@ -193,6 +193,10 @@ impl<T: Variate> Density for Inversion<T> {
 
     fn ln_densities(&self, points: &[T], out: &mut [f64], _: Internal) {
         through_lanes(points.iter().map(|x| x.to_real()), out, |x| self.ln_at(x), |x| self.ln_at_lanes(x));
+    }
+
+    fn real_line(&self, _: Internal) -> Option<RealLine<T>> {
+        Some(RealLine { position: |x| x.to_real(), point: T::from_real })
     }
 }
 

@@ -11,7 +11,9 @@ use statrs::statistics::Max;
 use super::law::{Kind, Law};
 use crate::error::Result;
 use crate::inputs::Inversion;
-use crate::model::{Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, Tabulated, through_lanes};
+use crate::model::{
+    Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, Tabulated, through_lanes,
+};
 use crate::simd::{Lanes, ln};
 
 macro_rules! univariate {
@@ -59,6 +61,10 @@ macro_rules! continuous {
 
             fn ln_densities(&self, points: &[f64], out: &mut [f64], _: Internal) {
                 through_lanes(points.iter().copied(), out, |x| self.ln_at(x), |x| self.ln_at_lanes(x));
+            }
+
+            fn real_line(&self, _: Internal) -> Option<RealLine<f64>> {
+                Some(RealLine::ITSELF)
             }
         });
 

@@ -12,14 +12,15 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::stats::Coupling;
 use crate::techniques::rotation::Rotation;
+use crate::techniques::scouting::Find;
 use crate::techniques::sums::dot;
 use crate::vegas::Training;
 
 /// Below these effective shares of the samples, a grid and a proposal are tried.
-const PEAKED: f64 = 0.25;
+pub(super) const PEAKED: f64 = 0.25;
 const RARE: f64 = 0.06;
 /// The most draws for a grid, for a proposal, and to be all widened.
-const GRID_DRAWS: usize = 32;
+pub(super) const GRID_DRAWS: usize = 32;
 const PROPOSAL_DRAWS: usize = 512;
 const WIDENED_DRAWS: usize = 8;
 
@@ -31,24 +32,31 @@ struct Candidates<'c, 'a> {
     draws: usize,
     /// Where the model jumps, once that is known.
     slab: Option<Slab>,
+    finds: &'c [Find],
+    training: Option<Training>,
 }
 
-/// Learns the candidates that the survey suggests, and enters them.
-pub(super) fn enter_all(engine: &mut Engine, contest: &mut Contest) -> Result<()> {
+/// Learns the candidates that the survey suggests, and enters them. Gives the training of the grid, if there was one.
+pub(super) fn enter_all(
+    engine: &mut Engine,
+    contest: &mut Contest,
+    finds: &[Find],
+) -> Result<Option<Training>> {
     let (survey, lead) = (contest.survey, contest.plain().weakest);
     let (values, draws) = (&survey.values[lead].values, survey.usual_draws);
     let share = effective_hits(values) / values.len() as f64;
     let sparse = matches!(survey.baselines[lead], Baseline::Relative(_));
     let mostly_zero = 2 * values.iter().filter(|value| **value == 0.0).count() > values.len();
-    let mut all = Candidates { contest, target: &survey.targets[lead], lead, draws, slab: None };
+    let mut all =
+        Candidates { contest, target: &survey.targets[lead], lead, draws, slab: None, finds, training: None };
     if !survey.complete {
         // Weights or mirroring could harm an output that is not watched.
-        return all.rotation(engine).map(drop);
+        return all.rotation(engine).map(|_| None);
     }
     if sparse && mostly_zero {
         all.proposal(engine)?;
     } else if !all.rotation(engine)? {
-        return Ok(());
+        return Ok(None);
     }
     if share < PEAKED && !mostly_zero {
         all.grid(engine)?;
@@ -63,7 +71,8 @@ pub(super) fn enter_all(engine: &mut Engine, contest: &mut Contest) -> Result<()
     if !mostly_zero {
         all.wider_normals(engine)?;
     }
-    all.mirroring(engine)
+    all.mirroring(engine)?;
+    Ok(all.training)
 }
 
 /// The one direction in which a proposal has moved the draws, unless it has found several regions.
@@ -130,16 +139,21 @@ impl Candidates<'_, '_> {
     fn grid(&mut self, engine: &mut Engine) -> Result<()> {
         let (model, most) =
             (self.contest.model, self.contest.grant(engine, 10) * self.contest.model.shape.cost);
-        if self.draws > GRID_DRAWS || most < 4 * Training::least(model) {
+        if self.draws > GRID_DRAWS {
             return Ok(());
         }
-        let mut training = Training::new(self.draws)?;
+        let training = self.training.insert(Training::new(self.draws)?);
+        if most < 4 * Training::least(model) {
+            return Ok(());
+        }
+        training.heed(self.finds);
         training.run(engine, model, most.min(4 * self.contest.heat * model.shape.cost), most)?;
         // A grid that has lost a peak would win its heat by just that.
         if training.grid.is_uniform() || training.neglects_a_region() {
             return Ok(());
         }
-        self.enter(engine, Step::Grid(training.grid))
+        let grid = training.grid.clone();
+        self.enter(engine, Step::Grid(grid))
     }
 
     /// Tries strata on the first draw. They may lift a rotation that shows little by itself.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::audit::Findings;
 use super::plan::{Plan, Tried};
 use super::recipe::Recipe;
 use super::survey::Survey;
@@ -33,6 +34,8 @@ pub(super) struct Contest<'a> {
     stages: Range<u64>,
     /// Plain Sobol' points come first.
     entries: Vec<(Recipe, Score)>,
+    /// The entries of the heats, once a final has been held.
+    outrun: Vec<(Recipe, Score)>,
     tried: Vec<Tried>,
 }
 
@@ -40,7 +43,16 @@ impl<'a> Contest<'a> {
     /// Opens with the heat of plain Sobol' points. The engine's room is the most that the pilots may spend.
     pub fn open(engine: &mut Engine, model: &'a Prepared, survey: &'a Survey, heat: u64) -> Result<Self> {
         let (nets, stages) = (SobolNets::new(survey.most_draws)?, engine.stages(REPLICATES));
-        let mut contest = Self { model, survey, heat, nets, stages, entries: Vec::new(), tried: Vec::new() };
+        let mut contest = Self {
+            model,
+            survey,
+            heat,
+            nets,
+            stages,
+            entries: Vec::new(),
+            outrun: Vec::new(),
+            tried: Vec::new(),
+        };
         contest.run(engine, Recipe::default(), heat)?;
         Ok(contest)
     }
@@ -61,7 +73,7 @@ impl<'a> Contest<'a> {
         let model = recipe.apply(self.model);
         let points = units * self.model.shape.cost / model.shape.cost / REPLICATES;
         let mut score = score(engine, &model, self.survey, &self.nets, (self.stages.clone(), points))?;
-        self.tried.push(Tried { name: recipe.to_string(), points, gain: score.gain });
+        self.tried.push(Tried { name: recipe.to_string(), points, gain: score.gain, is_struck: false });
         if recipe.steps.is_empty() {
             // A loss here is noise.
             score.promise = score.promise.max(1.0);
@@ -75,6 +87,16 @@ impl<'a> Contest<'a> {
         if self.left(engine) >= self.heat { self.run(engine, recipe, self.heat) } else { Ok(()) }
     }
 
+    /// Runs a candidate on the terms of the latest round, if that takes under a quarter of the room.
+    pub fn enter_late(&mut self, engine: &mut Engine, recipe: Recipe) -> Result<()> {
+        let units = self.tried.last().map_or(self.heat, |tried| tried.points * REPLICATES).max(self.heat);
+        let evaluations = units * self.model.shape.cost;
+        if 4 * evaluations > engine.room() {
+            return Ok(());
+        }
+        engine.trial(evaluations, |engine| self.run(engine, recipe, units))
+    }
+
     pub fn plain(&self) -> Score {
         self.entries[0].1
     }
@@ -86,7 +108,7 @@ impl<'a> Contest<'a> {
     }
 
     /// Runs the best again on larger, fresh replicates, where luck in the heats is of no help.
-    fn hold_final(&mut self, engine: &mut Engine) -> Result<()> {
+    pub fn hold_final(&mut self, engine: &mut Engine) -> Result<()> {
         let mut field = self.entries.clone();
         field.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
         if field[0].0.steps.is_empty() {
@@ -104,22 +126,43 @@ impl<'a> Contest<'a> {
         if field.len() < 2 || each < self.heat || field.iter().all(|entry| entry.1.gain < 0.6 * LEAST_GAIN) {
             return Ok(());
         }
-        (self.stages, self.entries) = (engine.stages(REPLICATES), Vec::new());
+        self.stages = engine.stages(REPLICATES);
+        self.outrun = std::mem::take(&mut self.entries);
         field.into_iter().try_for_each(|(recipe, _)| self.run(engine, recipe, 1 << each.ilog2()))
     }
 
-    pub fn decide(mut self, engine: &mut Engine) -> Result<Plan> {
-        self.hold_final(engine)?;
+    /// The candidate to run. A small gain may be luck, and plain Sobol' points stand in for it.
+    pub fn winner(&self) -> (Recipe, Score) {
         let (recipe, score) = self.best(|_| true);
-        let steps = if score.gain >= LEAST_GAIN { recipe.steps } else { Vec::new() };
-        Ok(Plan {
-            recipe: Recipe { steps, offset: self.survey.offset },
+        (if score.gain >= LEAST_GAIN { recipe } else { Recipe::default() }, score)
+    }
+
+    /// Takes a candidate out. Those that it had kept from the final are back in, unless one from there is left.
+    pub fn strike(&mut self, recipe: &Recipe) {
+        self.entries.retain(|entry| entry.0 != *recipe);
+        self.outrun.retain(|entry| entry.0 != *recipe);
+        if self.entries.is_empty() {
+            self.entries = std::mem::take(&mut self.outrun);
+        }
+        let name = recipe.to_string();
+        self.tried.iter_mut().filter(|tried| tried.name == name).for_each(|tried| tried.is_struck = true);
+    }
+
+    /// Makes a candidate the winner, whatever the heats say.
+    pub fn crown(&mut self, recipe: Recipe) {
+        self.entries = vec![(recipe, Score { gain: LEAST_GAIN, ..self.entries[0].1 })];
+    }
+
+    pub fn into_plan(self, findings: Findings) -> Plan {
+        let (recipe, score) = self.winner();
+        Plan {
+            recipe: Recipe { offset: self.survey.offset, ..recipe },
             dimensions: self.survey.most_draws,
             large_replicates: score.gain >= SURE_GAIN,
             tried: self.tried,
-            pilot_evaluations: 0,
-            excuse: None,
-        })
+            findings,
+            ..Plan::untried(None)
+        }
     }
 }
 

@@ -47,10 +47,17 @@ impl Focus {
         self.0[cell + 1] - self.0[cell]
     }
 
+    /// The log weights of the samples in which the model sees these first draws.
+    pub fn ln_weights(&self, uniforms: Lanes) -> Lanes {
+        uniforms.map(|uniform| {
+            ln(self.width(self.0[1..CELLS].partition_point(|edge| *edge <= uniform)) * CELLS as f64)
+        })
+    }
+
     pub fn apply<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
         let focus = self.clone();
         let ln_weights: [f64; CELLS] = std::array::from_fn(|cell| ln(self.width(cell) * CELLS as f64));
-        steered(model, 1, move |table| {
+        let mut focused = steered(model, 1, move |table| {
             let positions = table.uniforms(0) * CELLS as f64;
             let cells = positions.0.map(|position| (position as usize).min(CELLS - 1));
             let moved = |lane: usize| {
@@ -58,7 +65,9 @@ impl Focus {
             };
             table.set_uniforms(0, &Lanes::from_fn(moved));
             Some(Lanes(cells.map(|cell| ln_weights[cell])))
-        })
+        });
+        focused.shape.seams = CELLS;
+        focused
     }
 
     /// Better strata from `count` samples, a multiple of [`CELLS`], and the gain that they promise over these.

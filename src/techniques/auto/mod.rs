@@ -43,6 +43,7 @@
 //! subspace", *SIAM J. Numer. Anal.* 61 (2023); A. B. Owen, *Monte Carlo theory, methods and examples* (2013),
 //! chapters 8 and 9.
 
+mod audit;
 mod boundary;
 mod candidates;
 mod contest;
@@ -126,9 +127,12 @@ impl<M: Model> Auto<M> {
     }
 
     fn plan_and_run(&self, engine: &mut Engine) -> Result<(Estimates, Plan)> {
-        let model = prepare(&self.model, engine)?;
+        let mut model = prepare(&self.model, engine)?;
         let plan = search::plan(engine, &model)?;
-        Ok((plan.run(engine, &model)?, plan))
+        model.shape.reduction.details.unexplored = plan.findings.unexplored;
+        let mut estimates = plan.run(engine, &model)?;
+        estimates.each_mut().for_each(|estimate| plan.findings.neglect.warn(estimate, plan.recipe.offset));
+        Ok((estimates, plan))
     }
 }
 

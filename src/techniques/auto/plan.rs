@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::audit::Findings;
 use super::recipe::Recipe;
 use crate::engine::{Engine, PointSet, Replicates, Technique, estimator};
 use crate::error::Result;
@@ -14,6 +15,7 @@ use crate::techniques::debug_fields;
 
 /// With fewer samples than this, the draws are independent.
 const LEAST_FOR_REPLICATES: u64 = 256;
+const INDEPENDENT: &str = "independent draws";
 /// The draws that are steered where no pilot has counted them.
 const UNCOUNTED_DRAWS: usize = 256;
 
@@ -23,6 +25,8 @@ pub(super) struct Tried {
     pub name: String,
     pub points: u64,
     pub gain: f64,
+    /// Whether it was found to neglect a region.
+    pub is_struck: bool,
 }
 
 /// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
@@ -43,6 +47,9 @@ pub struct Plan {
     pub(super) pilot_evaluations: u64,
     /// Why nothing was tried.
     pub(super) excuse: Option<&'static str>,
+    /// Whether the run that it was made for is too small for replicates.
+    pub(super) is_independent: bool,
+    pub(super) findings: Findings,
 }
 
 /// Sobol' points in at least so many replicates.
@@ -69,13 +76,19 @@ impl PointSet for Nets {
 impl Plan {
     /// Plain Sobol' points, chosen without a trial.
     pub(super) fn safe(excuse: &'static str) -> Self {
+        Self::untried(Some(excuse))
+    }
+
+    pub(super) fn untried(excuse: Option<&'static str>) -> Self {
         Self {
             recipe: Recipe::default(),
             dimensions: UNCOUNTED_DRAWS,
             large_replicates: false,
             tried: Vec::new(),
             pilot_evaluations: 0,
-            excuse: Some(excuse),
+            excuse,
+            is_independent: false,
+            findings: Findings::default(),
         }
     }
 
@@ -88,7 +101,7 @@ impl Plan {
 
     /// The choice in one line, for people to read. Its wording may change.
     pub fn choice(&self) -> String {
-        self.recipe.to_string()
+        if self.is_independent { INDEPENDENT.into() } else { self.recipe.to_string() }
     }
 
     /// The evaluations that choosing took.
@@ -96,26 +109,35 @@ impl Plan {
         self.pilot_evaluations
     }
 
-    /// Follows the plan to the engine's budget or tolerance.
-    pub(super) fn run(&self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
+    fn replicates(&self, model: &Prepared) -> u64 {
         // Coefficients are fitted to the replicates, and each costs one.
         let fitted = model.shape.reduction.fitted() as u64;
-        let replicates = if self.large_replicates { 12 + 4 * fitted } else { 24 + 10 * fitted };
-        let mut steered = self.recipe.apply(model);
-        if engine.room() / steered.shape.cost < LEAST_FOR_REPLICATES.max(2 * replicates) {
+        if self.large_replicates { 12 + 4 * fitted } else { 24 + 10 * fitted }
+    }
+
+    /// Whether what is left of the run is too little for replicates.
+    pub(super) fn has_no_room(&self, engine: &Engine, model: &Prepared) -> bool {
+        engine.room() / self.recipe.apply(model).shape.cost
+            < LEAST_FOR_REPLICATES.max(2 * self.replicates(model))
+    }
+
+    /// Follows the plan to the engine's budget or tolerance.
+    pub(super) fn run(&self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
+        if self.has_no_room(engine, model) {
             let mut model = model.clone();
-            model.shape.reduction.details.choice = Some("independent draws".into());
+            model.shape.reduction.details.choice = Some(INDEPENDENT.into());
             return engine.independent(&model);
         }
-        steered.shape.reduction.details.choice = Some(self.choice());
-        let nets = Nets(SobolNets::new(self.dimensions)?, replicates);
+        let mut steered = self.recipe.apply(model);
+        steered.shape.reduction.details.choice = Some(self.recipe.to_string());
+        let nets = Nets(SobolNets::new(self.dimensions)?, self.replicates(model));
         Replicates::new(engine, &nets, None)?.run(engine, &steered)
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "chosen: {}", self.recipe)?;
+        write!(f, "chosen: {}", self.choice())?;
         if let Some(excuse) = self.excuse {
             return write!(f, "\nnothing else was tried: {excuse}");
         }
@@ -126,9 +148,12 @@ impl fmt::Display for Plan {
             "\nthe best run again on more points; plain Sobol' is kept unless another is clearly better"
         )?;
         write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
-        self.tried.iter().try_for_each(|Tried { name, points, gain }| match gain {
-            ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}"),
-            _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}"),
+        self.tried.iter().try_for_each(|Tried { name, points, gain, is_struck }| {
+            let verdict = if *is_struck { " (struck: it neglects a region)" } else { "" };
+            match gain {
+                ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}{verdict}"),
+                _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}{verdict}"),
+            }
         })
     }
 }

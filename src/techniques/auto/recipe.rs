@@ -9,6 +9,7 @@ use crate::model::{Draws, Prepared, Sampler, Table};
 use crate::simd::{Lanes, ln};
 use crate::stats::{Coupling, Samples, Term};
 use crate::techniques::rotation::Rotation;
+use crate::techniques::scouting::Measure;
 use crate::vegas::Grid;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +48,22 @@ impl Step {
         }
     }
 
+    /// The log weights of the samples in which the model sees these `normals`. A rotation is undone in them.
+    fn ln_weights(&self, normals: &mut [Lanes]) -> Lanes {
+        match self {
+            Self::Components(rotation) | Self::Normal(rotation) => rotation.rotate_back(normals),
+            Self::Focus(focus) => return focus.ln_weights(normals[0].normal_cdf()),
+            Self::Grid(grid) => return grid.ln_weights(normals.to_vec()),
+            Self::Proposal(mixture) => return -mixture.ln_ratio(normals),
+            Self::Widen(draws) => {
+                let squares = normals[..*draws].iter().fold(Lanes::splat(0.0), |sum, &z| sum + z * z);
+                return ln_widened_weights(*draws, squares / (widening(*draws) * widening(*draws)));
+            }
+            Self::Mirror | Self::MirrorRest => {}
+        }
+        Lanes::splat(0.0)
+    }
+
     fn is_weighted(&self) -> bool {
         matches!(self, Self::Focus(_) | Self::Grid(_) | Self::Proposal(_) | Self::Widen(_))
     }
@@ -82,9 +99,19 @@ pub(super) fn steered<'a>(
     })
 }
 
+/// No weight exceeds the product of these scales, which is under 5 for up to 8 draws.
+fn widening(draws: usize) -> f64 {
+    1.0 + 0.6 / (draws as f64).sqrt()
+}
+
+/// `squares` is the sum of those of the normals before they are widened.
+fn ln_widened_weights(draws: usize, squares: Lanes) -> Lanes {
+    let scale = widening(draws);
+    draws as f64 * ln(scale) - 0.5 * (scale * scale - 1.0) * squares
+}
+
 fn widened<'a>(model: &Prepared<'a>, draws: usize) -> Prepared<'a> {
-    // No weight exceeds the product of the scales, which is under 5 for up to 8 draws.
-    let scale = 1.0 + 0.6 / (draws as f64).sqrt();
+    let scale = widening(draws);
     steered(model, draws, move |table| {
         let mut squares = Lanes::splat(0.0);
         for column in 0..draws {
@@ -92,7 +119,7 @@ fn widened<'a>(model: &Prepared<'a>, draws: usize) -> Prepared<'a> {
             squares += normals * normals;
             table.set_normals(column, &(scale * normals));
         }
-        Some(draws as f64 * ln(scale) - 0.5 * (scale * scale - 1.0) * squares)
+        Some(ln_widened_weights(draws, squares))
     })
 }
 
@@ -132,9 +159,24 @@ impl Recipe {
         self.steps.iter().any(Step::is_weighted)
     }
 
+    /// Whether it takes samples away from places where the pilots saw nothing.
+    pub fn is_learnt(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Focus(_) | Step::Grid(_) | Step::Proposal(_)))
+    }
+
     pub fn apply<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
         let offset = if self.is_weighted() { self.offset } else { 0.0 };
         shifted(&self.steps.iter().fold(shifted(model, -offset), |model, step| step.apply(&model)), offset)
+    }
+}
+
+impl Measure for Recipe {
+    fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
+        self.apply(model)
+    }
+
+    fn ln_weights(&self, mut normals: Vec<Lanes>) -> Lanes {
+        self.steps.iter().fold(Lanes::splat(0.0), |sum, step| sum + step.ln_weights(&mut normals))
     }
 }
 

@@ -1,13 +1,16 @@
 //! Sizing the pilots to a budget, or to the work that a tolerance seems to need.
 
-use super::candidates::enter_all;
+use super::audit::audit;
+use super::candidates::{GRID_DRAWS, PEAKED, enter_all};
 use super::contest::Contest;
 use super::plan::Plan;
 use super::recipe::shifted;
-use super::survey::Survey;
+use super::survey::{Survey, effective_hits};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Prepared;
+use crate::techniques::residuals::Residuals;
+use crate::techniques::scouting::Scouts;
 use crate::vegas::forecast;
 
 /// Pilots are sized for runs of this many samples at least, and at most.
@@ -23,15 +26,27 @@ fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
     if heat < 4 * model.shape.reduction.fitted() as u64 {
         return Ok(Plan::safe("the budget is too small for pilots with so many controls"));
     }
-    engine.trial(units / 4 * model.shape.cost, |engine| {
-        let Some(survey) = Survey::take(engine, model, heat)? else {
-            return Ok(Plan::safe("a pilot's samples defined no answer"));
-        };
-        let model = shifted(model, -survey.offset);
-        let mut contest = Contest::open(engine, &model, &survey, heat)?;
-        enter_all(engine, &mut contest)?;
-        contest.decide(engine)
-    })
+    let (allowance, opening) = (units / 4 * model.shape.cost, engine.spent());
+    let Some(survey) = engine.trial(allowance, |engine| Survey::take(engine, model, heat))? else {
+        return Ok(Plan::safe("a pilot's samples defined no answer"));
+    };
+    let model = shifted(model, -survey.offset);
+    let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
+    let mut contest = engine.trial(left(engine), |engine| Contest::open(engine, &model, &survey, heat))?;
+    let (lead, allowance) = (contest.plain().weakest, left(engine));
+    let mut scouts =
+        Scouts::new(&model, Residuals::single(survey.targets[lead].clone()), survey.usual_draws)?;
+    let values = &survey.values[lead].values;
+    if survey.usual_draws <= GRID_DRAWS && effective_hits(values) < PEAKED * values.len() as f64 {
+        scouts.explore(engine, units)?;
+    }
+    let training = engine.trial(allowance, |engine| {
+        let training = enter_all(engine, &mut contest, scouts.finds())?;
+        contest.hold_final(engine)?;
+        Ok(training)
+    })?;
+    let findings = audit(engine, &mut contest, &mut scouts, training, units)?;
+    Ok(contest.into_plan(findings))
 }
 
 /// The samples that the tolerance seems to need under a plan, judged from `units` of them.
@@ -77,5 +92,6 @@ pub(super) fn plan(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
     } else {
         plan_to_tolerance(engine, model)?
     };
-    Ok(Plan { pilot_evaluations: engine.spent() - opening, ..plan })
+    let is_independent = plan.has_no_room(engine, model);
+    Ok(Plan { pilot_evaluations: engine.spent() - opening, is_independent, ..plan })
 }

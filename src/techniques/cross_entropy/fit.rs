@@ -214,10 +214,10 @@ impl Cloud {
 
     /// Brings the mixture closer to the points, in cross-entropy. Its defensive components keep their shape.
     ///
-    /// The `scout`, if any, is tried as one more component.
-    pub fn fit(&self, mixture: &mut Mixture, scout: Option<Component>, bounds: Bounds) {
+    /// The `scouts` are tried as further components.
+    pub fn fit(&self, mixture: &mut Mixture, scouts: Vec<Component>, bounds: Bounds) {
         let room = MAX_COMPONENTS - mixture.learnt().len();
-        mixture.components.extend(mixture.opposite_of_largest(0.1).into_iter().chain(scout).take(room));
+        mixture.components.extend(mixture.opposite_of_largest(0.1).into_iter().chain(scouts).take(room));
         self.add_components(mixture, bounds);
         let mut dues = Vec::new();
         (0..STEPS[0]).for_each(|_| dues = self.step(mixture, bounds));

@@ -1,5 +1,6 @@
 //! The pilot rounds: raise a level towards the threshold, and refit the mixture to the points above it.
 
+use super::component::Component;
 use super::fit::Bounds;
 use super::mixture::{DEFENSIVE, Mixture};
 use super::pool::{Point, Pool};
@@ -7,10 +8,11 @@ use super::strays::Strays;
 use crate::engine::{Engine, Plan};
 use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
-use crate::simd::{WIDTH, ln};
+use crate::simd::{WIDTH, exp, ln};
 use crate::stats::Block;
 use crate::techniques::resolution;
 use crate::techniques::score::scores;
+use crate::techniques::scouting::{FailureMode, failure_modes};
 
 /// The rounds that a budget is cut into. Most events need fewer than half of them.
 const PLANNED_ROUNDS: u64 = 20;
@@ -121,6 +123,12 @@ pub(crate) fn learn(
             let points = sample(engine, model, &proposal, aim, (round, size), climb.level)?;
             climb.pool.add(round, size, &proposal, points);
             climb.advance();
+            if climb.refined == 1 && aim != Aim::Size {
+                climb.modes = failure_modes(engine, model, dimensions, threshold, exp(climb.ln_probability))?;
+            }
+            if engine.room() / model.shape.cost < size {
+                break;
+            }
             let numbers = climb.fitted.learnt().len().saturating_sub(1) * dimensions;
             if climb.refined > REFINING_ROUNDS + POINTS_PER_NUMBER * numbers / size as usize {
                 break;
@@ -130,6 +138,8 @@ pub(crate) fn learn(
     })?;
     let mut mixture = balanced(&climb.fitted, DEFENDING, 0.1);
     mixture.components[DEFENSIVE..].iter_mut().for_each(|component| component.ease(climb.least_variance));
+    mixture.components.extend(climb.at_lost_modes());
+    mixture.normalize();
     if climb.common {
         mixture = Mixture::target(dimensions);
     } else if aim != Aim::Size {
@@ -146,6 +156,8 @@ struct Climb {
     highest: f64,
     pool: Pool,
     strays: Strays,
+    /// The ways of failing that a search has found, once the threshold is reached.
+    modes: Vec<FailureMode>,
     fitted: Mixture,
     /// The effective points that a level should have above it.
     wanted: f64,
@@ -166,6 +178,7 @@ impl Climb {
             highest: f64::NEG_INFINITY,
             pool: Pool::default(),
             strays: Strays::default(),
+            modes: Vec::new(),
             fitted: Mixture::defensive(dimensions),
             wanted: (4.0 * dimensions as f64).min(size as f64 / 9.0).max(size as f64 / 40.0).max(12.0),
             stalls: 0,
@@ -177,10 +190,22 @@ impl Climb {
         }
     }
 
+    /// A component for each mode that has none, with its due share or that of a scout.
+    fn at_lost_modes(&self) -> Vec<Component> {
+        let is_lost =
+            |mode: &&FailureMode| !self.fitted.learnt().iter().any(|component| mode.holds(&component.centre));
+        let lost: Vec<&FailureMode> = self.modes.iter().filter(is_lost).collect();
+        let event = lost.iter().map(|mode| mode.probability).sum::<f64>() + exp(self.ln_probability);
+        let share =
+            |mode: &FailureMode| (mode.probability / event).max(SCOUTING * (mode.probability / event).sqrt());
+        lost.iter().map(|mode| Component::round(share(mode), mode.likeliest(), 1.0)).collect()
+    }
+
     fn proposal(&self) -> Mixture {
         let mut proposal = balanced(&self.fitted, EXPLORING, 0.3);
         proposal.components.extend(self.fitted.opposite_of_largest(0.04));
         proposal.components.extend(self.strays.scout(&self.fitted, SCOUTING));
+        proposal.components.extend(self.at_lost_modes());
         proposal.normalize();
         // Only a wider search gets off a plateau.
         let widening = 1.0 + 0.2 * f64::from(self.blind.min(15));
@@ -231,9 +256,10 @@ impl Climb {
         }
         let squared_distance = (-2.0 * self.ln_probability).max(4.0);
         let bounds = Bounds { variance: self.least_variance, squared_distance };
-        let scout = self.strays.scout(&self.fitted, SCOUTING);
+        let mut scouts = self.at_lost_modes();
+        scouts.extend(self.strays.scout(&self.fitted, SCOUTING));
         self.fitted = balanced(&self.fitted, DEFENDING, 0.1);
-        self.pool.cloud(self.wanted).fit(&mut self.fitted, scout, bounds);
+        self.pool.cloud(self.wanted).fit(&mut self.fitted, scouts, bounds);
         self.strays.update(left_behind, &self.fitted);
     }
 }

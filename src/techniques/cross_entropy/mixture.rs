@@ -76,7 +76,7 @@ impl Mixture {
     }
 
     /// The logarithm of its density over the standard normal's.
-    pub(super) fn ln_ratio(&self, points: &[Lanes]) -> Lanes {
+    pub(crate) fn ln_ratio(&self, points: &[Lanes]) -> Lanes {
         ln_sum(&self.ln_terms(points))
     }
 

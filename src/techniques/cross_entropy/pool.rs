@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::fit::Cloud;
 use super::mixture::{Mixture, ln_sum};
 use crate::simd::{Lanes, WIDTH, exp, ln};
+use crate::techniques::sums::columns;
 
 /// The rounds that are remembered.
 const ROUNDS: usize = 6;
@@ -26,11 +27,7 @@ pub(super) struct Pool {
 }
 
 fn batch(points: &[&Point]) -> Vec<Lanes> {
-    let mut columns = vec![Lanes::splat(0.0); points[0].normals.len()];
-    for (lane, point) in points.iter().enumerate() {
-        columns.iter_mut().zip(&point.normals).for_each(|(column, z)| column.0[lane] = *z);
-    }
-    columns
+    columns(points.iter().map(|point| point.normals.as_slice()))
 }
 
 /// (Σw)² / Σw².

@@ -1,7 +1,9 @@
 //! The proposals of a run, as one distribution.
 
 use crate::error::{Result, require};
-use crate::model::{Density, Draws, Internal, LaneProposal, Proposal, Tabulated, covers};
+use crate::model::{
+    Density, Draws, Internal, LaneProposal, Proposal, RealLine, Tabulated, covers, ln_rounded,
+};
 use crate::simd::{Lanes, WIDTH};
 
 /// One draw cannot pick a smaller share accurately.
@@ -106,7 +108,15 @@ impl<'a, X> Mixture<'a, X> {
         self.ln_density_given(ln_densities(self.parts[0].component.fastest(), points, first), points, first)
     }
 
-    /// The same, from that of the main proposal.
+    /// The log density at one point, as a mean over all that rounds to it.
+    pub fn ln_rounded(&self, line: Option<&RealLine<X>>, x: &X) -> f64 {
+        let drawn = self.parts.iter().filter(|part| part.share > 0.0);
+        let terms =
+            drawn.map(|part| Lanes::splat(part.ln_share + ln_rounded(line, part.component.fastest(), x)));
+        terms.reduce(ln_sum).map_or(f64::NEG_INFINITY, |sum| sum.0[0])
+    }
+
+    /// The log density at some points, from that of the main proposal.
     fn ln_density_given(&self, ln_main: Lanes, points: &[X], first: usize) -> Lanes {
         let (main, others) = (&self.parts[0], &self.parts[1..]);
         let own = if main.share > 0.0 { main.ln_share + ln_main } else { Lanes::splat(f64::NEG_INFINITY) };

@@ -46,7 +46,7 @@ use crate::engine::estimator;
 use crate::error::{Result, require, require_within};
 use crate::model::{
     Density, Draws, LaneDraws, LaneProposal, Leaf, MAX_OUTPUTS, Output, Pilots, Prepare, Prepared, Proposal,
-    Shape, Vectorized,
+    RealLine, Shape, Vectorized, ln_rounded, real_line,
 };
 use crate::simd::{Lanes, WIDTH};
 use crate::stats::Samples;
@@ -163,6 +163,33 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
         Mixture::new(Component::new(&self.proposal)?, others, self.targets.iter().map(T::support))
     }
 
+    /// Takes the densities again, as means over what rounds to a point, where the proposal has a pole.
+    ///
+    /// `points` are those of the lanes from `first` on. It gives the targets' densities, and the lanes that stay infinite.
+    #[cold]
+    fn at_poles(
+        &self,
+        line: Option<RealLine<T::Point>>,
+        mixture: &Mixture<T::Point>,
+        points: &[T::Point],
+        first: usize,
+        ln_proposal: &mut Lanes,
+    ) -> (Vec<Lanes>, u64) {
+        let mut ln_targets: Vec<Lanes> =
+            self.targets.iter().map(|target| ln_densities(target, points, first)).collect();
+        let mut unweighed = 0;
+        for (lane, x) in (first..).zip(points) {
+            if ln_proposal.0[lane] == f64::INFINITY {
+                ln_proposal.0[lane] = mixture.ln_rounded(line.as_ref(), x);
+                for (target, ln_target) in self.targets.iter().zip(&mut ln_targets) {
+                    ln_target.0[lane] = ln_rounded(line.as_ref(), target, x);
+                    unweighed |= u64::from(ln_target.0[lane] == f64::INFINITY) << lane;
+                }
+            }
+        }
+        (ln_targets, unweighed)
+    }
+
     fn shape<'a>(&self, mut shape: Shape<'a>) -> Result<Shape<'a>> {
         let targets = self.targets.len();
         require_within("the number of targets", targets, 1, MAX_OUTPUTS / shape.outputs.unwrap_or(1))?;
@@ -224,9 +251,19 @@ where
                     x
                 };
                 let points: Vec<T::Point> = active.clone().map(draw).collect();
-                let targets = self.targets.iter().map(|target| ln_densities(target, &points, active.start));
-                let ln_weight =
-                    own_weights + ratios.keep(targets, &mixture.ln_density(&points, active.start));
+                let mut ln_proposal = mixture.ln_density(&points, active.start);
+                let largest_ratio = if ln_proposal.eq(f64::INFINITY).any() {
+                    let line = real_line(&self.targets[0], &self.proposal);
+                    let (targets, unweighed) =
+                        self.at_poles(line, &mixture, &points, active.start, &mut ln_proposal);
+                    draws.batch.unweighed |= unweighed;
+                    ratios.keep(targets.into_iter(), &ln_proposal)
+                } else {
+                    let targets =
+                        self.targets.iter().map(|target| ln_densities(target, &points, active.start));
+                    ratios.keep(targets, &ln_proposal)
+                };
+                let ln_weight = own_weights + largest_ratio;
                 let mut points = points.into_iter();
                 leaf.each_lane(draws, out, |draws, lane| {
                     draws.enter(lane);
@@ -253,9 +290,15 @@ where
         Ok(Prepared::new(shape, move |draws: &mut Draws, out: &mut Samples| {
             let mut ratios = Ratios::new(self.targets.len());
             mixture.with_choices(draws, |draws, choices| {
-                let (x, ln_proposal) = mixture.draw_lanes(&self.proposal, choices, draws);
-                let ln_weight =
-                    ratios.keep(self.targets.iter().map(|target| target.ln_density_lanes(x)), &ln_proposal);
+                let (x, mut ln_proposal) = mixture.draw_lanes(&self.proposal, choices, draws);
+                let ln_weight = if ln_proposal.eq(f64::INFINITY).any() {
+                    let (targets, unweighed) =
+                        self.at_poles(Some(RealLine::ITSELF), &mixture, &x.0, 0, &mut ln_proposal);
+                    draws.batch.unweighed |= unweighed;
+                    ratios.keep(targets.into_iter(), &ln_proposal)
+                } else {
+                    ratios.keep(self.targets.iter().map(|target| target.ln_density_lanes(x)), &ln_proposal)
+                };
                 leaf.all_lanes(
                     draws,
                     out,

@@ -1,16 +1,25 @@
 //! How fast the corrections shrink, and what the levels beyond the last would add.
+//!
+//! A few small mean corrections prove nothing: they may be changing sign, or have yet to grow. Their root mean square
+//! keeps its sign, and is known far better. So the rate that is presumed of the means comes from that, and the means
+//! move it only as far as they stand out from their noise.
 
 /// Rates are fitted on this many of the finest levels, since the coarsest have not settled to them.
 const WINDOW: usize = 5;
-/// The bias is carried forward from each of this many corrections, since one may be small by chance.
+/// The bias is carried forward from this many corrections. Fewer could all lie near one change of sign.
 const CARRIED: usize = 3;
 /// How far, in binary logarithms, a level is expected to lie off the line even without noise.
 const MISFIT: f64 = 0.15;
-/// The rate that is assumed as far as the corrections allow it: that of Euler steps on a barrier.
-const USUAL_RATE: f64 = 0.5;
+/// A rate below the first is no convergence.
 const SLOWEST_RATE: f64 = 0.1;
 const FASTEST_RATE: f64 = 2.0;
-/// A correction is taken to be real by as much as it exceeds this many standard errors.
+/// What is presumed of the means before any sample: the rate of Euler steps on a barrier.
+const USUAL_RATE: f64 = 0.5;
+/// The standard deviation of a true rate about the one presumed.
+const LEEWAY: f64 = 0.2;
+/// The factor of safety on a rate that nothing has tested, as in Roache's grid convergence index.
+const SAFETY: f64 = 3.0;
+/// A figure is taken to be real by as much as it exceeds this many standard errors.
 const NOISE: f64 = 1.5;
 
 /// The r in 2^(−r × level), and its standard error.
@@ -18,8 +27,6 @@ const NOISE: f64 = 1.5;
 pub(super) struct Rate {
     pub value: f64,
     error: f64,
-    /// The part of that error which comes from sampling.
-    noise: f64,
 }
 
 impl Rate {
@@ -34,15 +41,38 @@ impl Rate {
             |term: &dyn Fn(f64, f64) -> f64| points.iter().map(|(x, y, w)| w * term(*x, *y)).sum::<f64>();
         let center = sum(&|x, _| x) / sum(&|_, _| 1.0);
         let spread = sum(&|x, _| (x - center) * (x - center));
-        let from_noise = |(x, _, w): &(f64, f64, f64)| {
-            w * (x - center) * (x - center) * (1.0 - w * MISFIT * MISFIT).max(0.0)
-        };
-        let noise = points.iter().map(from_noise).sum::<f64>().sqrt() / spread;
-        (points.len() >= 2).then(|| Self {
-            value: sum(&|x, y| (x - center) * y) / spread,
-            error: spread.sqrt().recip(),
-            noise,
-        })
+        (points.len() >= 2)
+            .then(|| Self { value: sum(&|x, y| (x - center) * y) / spread, error: spread.sqrt().recip() })
+    }
+
+    /// The slowest rate that is likely.
+    pub fn least(&self) -> f64 {
+        self.value - self.error
+    }
+
+    /// The posterior of a rate that was `presumed`, given what was `fitted`.
+    fn updated(presumed: f64, fitted: Option<Self>) -> Self {
+        let Some(Self { value, error }) = fitted else { return Self { value: presumed, error: LEEWAY } };
+        let trust = LEEWAY * LEEWAY / (LEEWAY * LEEWAY + error * error);
+        Self { value: presumed + trust * (value - presumed), error: error * trust.sqrt() }
+    }
+}
+
+/// What one level shows of fine − coarse.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Correction {
+    pub mean: f64,
+    pub std_err: f64,
+    /// The root mean square, and its relative error.
+    pub spread: f64,
+    pub spread_noise: f64,
+    /// Whether too few samples differ from the rest for that to be known.
+    pub is_thin: bool,
+}
+
+impl Correction {
+    fn firm(&self) -> f64 {
+        (self.mean.abs() - NOISE * self.std_err).max(0.0)
     }
 }
 
@@ -50,40 +80,79 @@ impl Rate {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bias {
     pub size: f64,
+    /// The standard error of that size.
+    pub error: f64,
     /// The part of it that noise does not explain, which only another level can remove.
     pub firm: f64,
+    /// That of the means.
     pub rate: Option<Rate>,
-    /// Whether the last correction is real and the corrections have not shrunk, so that no extrapolation holds.
+    /// Whether the corrections have not shrunk, so that no extrapolation holds.
     pub diverges: bool,
 }
 
 impl Bias {
-    /// From the size and the standard error of each mean correction, from level 1 on.
-    pub fn extrapolate(corrections: &[(f64, f64)]) -> Self {
-        let observed = |&(size, error): &(f64, f64)| {
-            if size > 0.0 { (size.max(error), (error / size).min(1.0)) } else { (0.0, 0.0) }
+    /// From the corrections of level 1 on.
+    pub fn extrapolate(corrections: &[Correction]) -> Self {
+        let fit = |size: fn(&Correction) -> (f64, f64)| {
+            Rate::fit(&corrections.iter().map(size).collect::<Vec<_>>())
         };
-        let rate = Rate::fit(&corrections.iter().map(observed).collect::<Vec<_>>());
-        let (slowest, fastest) = rate.map_or((USUAL_RATE, USUAL_RATE), |rate| {
-            // A rate faster than the fit understates the bias, so only noise may speak for one. The margin below
-            // also keeps an exact bias inside the interval.
-            let slowest = rate.value - rate.error;
-            (slowest, slowest + 3.0 * rate.noise)
+        let of_means = fit(|own| match own.mean.abs() {
+            0.0 => (0.0, 0.0),
+            size => (size.max(own.std_err), (own.std_err / size).min(1.0)),
         });
-        let shrink = libm::exp2(USUAL_RATE.clamp(slowest, fastest).clamp(SLOWEST_RATE, FASTEST_RATE));
-        let beyond = |real: fn(f64, f64) -> f64| {
-            let recent = &corrections[corrections.len().saturating_sub(CARRIED)..];
-            let last =
-                recent.iter().fold(0.0, |carried, (size, error)| real(*size, *error).max(carried / shrink));
-            last / (shrink - 1.0)
-        };
-        let clear = corrections.last().is_some_and(|(size, error)| *size > 3.0 * error);
+        let of_spreads = Rate::updated(0.5 * USUAL_RATE, fit(|own| (own.spread, own.spread_noise))).value;
+        // A mean is at most the root mean square, and that of a rare jump falls as its square.
+        let presumed = USUAL_RATE.min(2.0 * of_spreads).max(of_spreads);
+        let likely = Rate::updated(presumed, of_means);
+        let known = (0..corrections.len()).rev().filter(|level| !corrections[*level].is_thin);
+        let recent = &corrections
+            [known.take(CARRIED).last().unwrap_or(0).min(corrections.len().saturating_sub(CARRIED))..];
+        // A mean on its way through zero seems to fall fast, and then ever faster.
+        let fastest = presumed.max(slowest_step(recent).min(2.0 * of_spreads));
+        let rate = likely.least().min(fastest);
+        let shrink = libm::exp2(rate.clamp(SLOWEST_RATE, FASTEST_RATE));
+
+        // What the bias would be if the corrections went on from each of the recent ones.
+        let factors = std::iter::successors(Some(1.0 / (shrink - 1.0)), |factor| Some(factor / shrink));
+        let carried = || recent.iter().rev().zip(factors.clone());
+        let least_error = carried().map(|(own, factor)| own.std_err * factor).fold(f64::INFINITY, f64::min);
+        let weight = |error: f64| if error > least_error { (least_error / error).powi(2) } else { 1.0 };
+        let weights: f64 = carried().map(|(own, factor)| weight(own.std_err * factor)).sum();
+        let pooled: f64 =
+            carried().map(|(own, factor)| weight(own.std_err * factor) * own.mean * factor).sum();
+        let (pooled, error) = (pooled.abs() / weights, least_error / weights.sqrt());
+        let firm = carried().map(|(own, factor)| own.firm() * factor).fold(pooled - NOISE * error, f64::max);
+        // A mean that has fallen faster than the variance is more likely passing through zero than gone.
+        let steepest = shrink.max(libm::exp2(2.0 * of_spreads));
+        let earlier = corrections[corrections.len().saturating_sub(WINDOW)..].iter();
+        let firm =
+            firm.max(earlier.fold(0.0, |carried, own| own.firm().max(carried / steepest)) / (shrink - 1.0));
         Self {
             // Noise adds its variance to the square of a mean, and would otherwise pass for bias.
-            size: beyond(|size, error| ((size - error).max(0.0) * (size + error)).sqrt()),
-            firm: beyond(|size, error| size - NOISE * error),
-            rate,
-            diverges: clear && rate.is_some_and(|rate| rate.value < SLOWEST_RATE),
+            size: ((pooled - error).max(0.0) * (pooled + error)).sqrt().max(firm),
+            error,
+            firm,
+            rate: of_means,
+            diverges: likely.value + likely.error < SLOWEST_RATE || presumed < SLOWEST_RATE,
         }
     }
+
+    /// The bias that noise and size together make likely.
+    pub fn root_mean_square(&self) -> f64 {
+        libm::hypot(self.size, self.error)
+    }
+
+    /// The same where no further level can test the extrapolation.
+    pub fn untested(self) -> Self {
+        Self { size: SAFETY * self.size, error: SAFETY * self.error, ..self }
+    }
+}
+
+/// The rate at which the means fall from each level to the next, at least. Zero unless all are clear and of one sign.
+fn slowest_step(corrections: &[Correction]) -> f64 {
+    let step = |pair: &[Correction]| match pair[0].mean * pair[1].mean > 0.0 && pair[0].firm() > 0.0 {
+        true => libm::log2(pair[0].mean.abs() / pair[1].firm()),
+        false => 0.0,
+    };
+    corrections.windows(2).map(step).fold(f64::INFINITY, f64::min)
 }

@@ -14,7 +14,9 @@ use crate::model::Prepared;
 use crate::stats::{Block, Estimates, Evidence, Merge, Scaled, Stop, Summary, critical_value};
 
 /// The share of the error that is left to the bias before a level is added.
-const BIAS_SHARE: f64 = 0.3;
+const BIAS_SHARE: f64 = 0.25;
+/// A run takes this many levels if it can: three corrections to show a rate, and one more to test it.
+const LEAST_LEVELS: usize = 5;
 /// With no level left to add, a tolerance is given up once the bias takes this share of it.
 const HOPELESS_SHARE: f64 = 0.9;
 /// A round aims at no less than this share of the present error.
@@ -49,14 +51,14 @@ impl<'a> Hierarchy<'a> {
                     return Ok(estimates);
                 }
             }
-            let survey = Survey::new(&self.levels, engine.run.confidence);
+            let survey = self.survey(engine);
             let estimates = self.conclude(engine, &survey);
             let new_level = self.new_level(engine);
-            let settled = !survey.is_biased(allowed_bias(engine, &survey)) || new_level.is_none();
+            let tolerance = tolerance(engine, &survey);
+            let settled = new_level.is_none() || !self.lacks_a_level(&survey, tolerance.unwrap_or(0.0));
             if !engine.has_budget() && settled && stopping.judge(engine, &estimates).is_break() {
                 return Ok(estimates.ended(Stop::Tolerance));
             }
-            let tolerance = tolerance(engine, &survey);
             let hopeless = tolerance.is_some_and(|tolerance| survey.bias.firm > HOPELESS_SHARE * tolerance)
                 && new_level.is_none()
                 && survey.noise() < 0.5 * survey.bias.firm;
@@ -78,7 +80,7 @@ impl<'a> Hierarchy<'a> {
             |block: &Block, earlier: Option<&Summary>| Summary::of(block, false, None, earlier.or(before));
         let preview = |engine: &Engine, _: &dyn Fn() -> Option<Summary>| {
             let ready = self.levels.len() >= FIRST_LEVELS;
-            ready.then(|| self.conclude(engine, &Survey::new(&self.levels, engine.run.confidence)))
+            ready.then(|| self.conclude(engine, &self.survey(engine)))
         };
         let plan = Plan::new(stage..stage + 1, done..done + samples);
         let summary = match engine.sweep_watched(&plan, model, &collect, &preview)? {
@@ -88,6 +90,17 @@ impl<'a> Hierarchy<'a> {
         let correction = engine.conclude(model, Evidence::of(summary.clone()))?[CORRECTION].clone();
         self.levels.splice(level..self.levels.len().min(level + 1), [Sampled { summary, correction }]);
         Ok(ControlFlow::Continue(()))
+    }
+
+    fn survey(&self, engine: &Engine) -> Survey<'_> {
+        Survey::new(&self.levels, engine.run.confidence, self.levels.len() == self.models.len())
+    }
+
+    /// Whether the bias could matter beside an error of `target`.
+    fn lacks_a_level(&self, survey: &Survey, target: f64) -> bool {
+        self.levels.len() < LEAST_LEVELS
+            || survey.bias.diverges
+            || survey.bias.root_mean_square() > BIAS_SHARE * target
     }
 
     fn conclude(&self, engine: &Engine, survey: &Survey) -> Estimates {
@@ -113,9 +126,7 @@ impl<'a> Hierarchy<'a> {
         let goal = within_reach.max(tolerance(engine, survey).unwrap_or(0.0));
         let error = survey.noise() + bias.size;
         let target = goal.max(STRIDE * error);
-        let biased =
-            bias.diverges || (bias.size > BIAS_SHARE * target && bias.firm > 0.5 * BIAS_SHARE * target);
-        if let Some(samples) = new_level.filter(|_| biased) {
+        if let Some(samples) = new_level.filter(|_| self.lacks_a_level(survey, target)) {
             return self.levels.iter().map(|_| 0).chain([samples]).collect();
         }
         let needed = |error: f64| {

@@ -1,6 +1,6 @@
 //! What the samples of all levels say so far: the estimate, its bias, and the variances to allocate by.
 
-use super::decay::{Bias, Rate};
+use super::decay::{Bias, Correction, Rate};
 use super::model::{COARSE, CORRECTION, FINE};
 use crate::simd::normal_cdf;
 use crate::stats::{Estimate, Figures, Level, Moments, Rates, Scaled, Summary, Warning, critical_value};
@@ -37,6 +37,28 @@ impl Term {
     fn variance_of_mean(&self) -> f64 {
         (self.variance + self.hidden) / self.count
     }
+
+    /// A level on which fine and coarse have always agreed may still hide a rare `jump` between them.
+    fn correction(&self, summary: &Summary, jump: f64) -> Correction {
+        let mean = if self.mean.abs() > self.resolution { self.mean } else { 0.0 };
+        if self.variance == 0.0 && mean == 0.0 {
+            let std_err = self.variance_of_mean().sqrt().max(jump / self.count);
+            return Correction { mean, std_err, spread: 0.0, spread_noise: 0.0, is_thin: true };
+        }
+        if self.variance == 0.0 {
+            return Correction { mean, std_err: 0.0, spread: mean.abs(), spread_noise: 0.0, is_thin: false };
+        }
+        let (square, contributors) = (mean * mean + self.variance, summary.contributors(CORRECTION));
+        let from_mean = mean * self.variance_of_mean().sqrt() / square;
+        let from_variance = 0.5 * self.variance / square / contributors.sqrt();
+        Correction {
+            mean,
+            std_err: self.variance_of_mean().sqrt(),
+            spread: square.sqrt(),
+            spread_noise: libm::hypot(from_mean, from_variance),
+            is_thin: contributors < FEW_CONTRIBUTORS,
+        }
+    }
 }
 
 /// All sizes are in units of 2^`exponent`.
@@ -53,7 +75,8 @@ pub(super) struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(levels: &'a [Sampled], confidence: f64) -> Self {
+    /// `is_cut_off` if the model has no finer level.
+    pub fn new(levels: &'a [Sampled], confidence: f64, is_cut_off: bool) -> Self {
         let size = |level: &Sampled| {
             (level.summary.moments(FINE).mean_square() + level.summary.moments(COARSE).mean_square()).sqrt()
         };
@@ -73,13 +96,19 @@ impl<'a> Survey<'a> {
         let variance_rate = Rate::fit(&variances.collect::<Vec<_>>());
         let fine_variance = |level: &Sampled| level.summary.moments(FINE).variance().in_units(2 * exponent);
         let widest = levels.iter().map(fine_variance).fold(0.0, f64::max);
-        allow_for_rare_values(&mut terms, levels, widest, variance_rate);
+        let range = |level: &Sampled| level.summary.range(CORRECTION).in_units(exponent);
+        // How far a rare correction may lie from the rest.
+        let jump = levels[1..].iter().map(range).fold(2.0 * widest.sqrt(), f64::max);
+        allow_for_rare_values(&mut terms, levels, widest, jump, variance_rate);
 
-        let correction = |term: &Term| {
-            let size = if term.mean.abs() > term.resolution { term.mean.abs() } else { 0.0 };
-            (size, if term.variance > 0.0 { term.variance_of_mean().sqrt() } else { 0.0 })
-        };
-        let bias = Bias::extrapolate(&terms[1..].iter().map(correction).collect::<Vec<_>>());
+        let corrections: Vec<Correction> = terms
+            .iter()
+            .zip(levels)
+            .skip(1)
+            .map(|(term, level)| term.correction(&level.summary, jump))
+            .collect();
+        let bias = Bias::extrapolate(&corrections);
+        let bias = if is_cut_off { bias.untested() } else { bias };
         let (z, mut squares) = (critical_value(confidence, f64::INFINITY), [0.0; 2]);
         // Each side of the levels' own intervals adds in squares, which carries their skew over to the sum.
         for (term, level) in terms.iter().zip(levels) {
@@ -158,10 +187,10 @@ impl<'a> Survey<'a> {
         let freedom =
             self.terms.iter().map(|term| share(term) * share(term) / (term.count - 1.0)).sum::<f64>().recip();
         let freedom = if freedom.is_finite() { freedom } else { last.degrees_of_freedom };
-        // The part of the estimated bias that may be noise is one more error, and adds in squares.
-        let doubtful = self.bias.size - self.bias.firm;
+        // The noise of the estimated bias is one more error, and adds in squares.
+        let doubtful = critical_value(last.ci.level, f64::INFINITY) * self.bias.error;
         let [below, above] =
-            reaches.map(|reach| biased_reach(libm::hypot(reach, doubtful), self.bias.firm, last.ci.level));
+            reaches.map(|reach| biased_reach(libm::hypot(reach, doubtful), self.bias.size, last.ci.level));
         let (low, high) = (self.mean - below, self.mean + above);
         let figures = Figures { mean: self.mean, std_err, low, high, exponent };
         let mut estimate =
@@ -225,17 +254,17 @@ fn is_doubted(level: &Sampled) -> bool {
 
 /// Where a level has shown too few of its large values, expects of it what the level below predicts.
 ///
-/// The error takes on no more of that than three jumps, as large as the model's spread, could have hidden.
-fn allow_for_rare_values(terms: &mut [Term], levels: &[Sampled], widest: f64, rate: Option<Rate>) {
+/// The error takes on no more of that than three `jump`s could have hidden.
+fn allow_for_rare_values(terms: &mut [Term], levels: &[Sampled], widest: f64, jump: f64, rate: Option<Rate>) {
     if terms.iter().all(|term| term.variance == 0.0) {
         return;
     }
-    let shrink = libm::exp2(rate.map_or(1.0, |rate| rate.value.clamp(0.5, 4.0)));
+    let shrink = libm::exp2(rate.map_or(0.0, |rate| rate.least()).clamp(0.25, 4.0));
     let mut predicted = widest;
     for (term, level) in terms.iter_mut().zip(levels) {
-        if is_doubted(level) || term.variance == 0.0 {
+        if term.variance == 0.0 || is_doubted(level) {
             term.planned = term.variance.max(predicted);
-            term.hidden = (term.planned - term.variance).min(3.0 * 4.0 * widest / term.count);
+            term.hidden = (term.planned - term.variance).min(3.0 * jump * jump / term.count);
         }
         predicted = term.planned / shrink;
     }

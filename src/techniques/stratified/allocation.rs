@@ -1,6 +1,7 @@
 //! How many samples each stratum gets.
 
 use crate::stats::{Merge, Moments, Scaled};
+use crate::techniques::COVERAGE;
 use crate::wire::wire_struct;
 
 /// The moments of consecutive strata, each with its number.
@@ -22,66 +23,75 @@ impl Merge for ByStratum {
     }
 }
 
-/// No stratum gets less than this part of its proportional share, whatever its spread seemed to be.
-const LEAST_SHARE: f64 = 0.02;
+/// A stratum's error needs this many samples.
+pub(super) const FEWEST: u64 = 2;
+/// A rare stratum can hold much of the answer, and shows its law only with this many samples.
+const AMPLE: u64 = 64;
+/// All rare strata together get at most this part of a pass for that.
+const RARE_DIVISOR: u64 = 8;
+/// Among the cells of a grid, a small spread is a fair sign of what is left to find. They keep this many samples for
+/// each square root of all: half of 4,096, and less and less of more.
+const LOOKOUTS: f64 = 32.0;
 
-/// Divides `units` in proportion to `shares`, but with at least two for each positive share.
+/// The samples that each of `strata` gets of `units`, however rare it is.
+pub(super) fn ample(units: u64, strata: u64) -> u64 {
+    (units / RARE_DIVISOR / strata).clamp(FEWEST, AMPLE)
+}
+
+/// The part of its proportional share that a cell with some spread keeps, in a run of so many `units`.
+pub(super) fn lookout_share(units: u64) -> f64 {
+    (LOOKOUTS / (units as f64).sqrt()).min(COVERAGE)
+}
+
+/// Divides `units` in proportion to `shares`, but gives each positive share at least its `floor`.
 ///
-/// If that takes more than `units`, each gets one.
-pub(super) fn allocate(shares: &[f64], units: u64) -> Vec<u64> {
-    let occupied = shares.iter().filter(|share| **share > 0.0).count() as u64;
-    if units < 2 * occupied {
-        return shares.iter().map(|share| u64::from(*share > 0.0)).collect();
-    }
-    // Lower the rate until the strata above the floor take just what the floor leaves.
+/// Floors that do not fit are lowered to two, or else to one.
+pub(super) fn allocate(shares: &[f64], units: u64, floor: impl Fn(usize) -> u64) -> Vec<u64> {
+    let floors_up_to = |most: u64| -> Vec<u64> {
+        let of_stratum =
+            |(stratum, share): (usize, &f64)| if *share > 0.0 { floor(stratum).min(most) } else { 0 };
+        shares.iter().enumerate().map(of_stratum).collect()
+    };
+    let fitting =
+        [u64::MAX, FEWEST].into_iter().map(floors_up_to).find(|floors| floors.iter().sum::<u64>() <= units);
+    let Some(floors) = fitting else { return floors_up_to(1) };
+    let spare = units - floors.iter().sum::<u64>();
+
+    // Lower the rate until the strata above their floors take just what the floors leave.
     let largest = shares.iter().copied().fold(0.0, f64::max);
-    let relative = || shares.iter().map(|share| share / largest);
-    let mut rate = units as f64 / relative().sum::<f64>();
+    let relative = || shares.iter().zip(&floors).map(|(share, floor)| (share / largest, *floor as f64));
+    let mut rate = units as f64 / relative().map(|(share, _)| share).sum::<f64>();
     for _ in 0..20 {
-        let above = relative().filter(|share| share * rate > 2.0);
-        let (count, sum) = above.fold((0, 0.0), |(count, sum), share| (count + 1, sum + share));
-        let lower = (units - 2 * (occupied - count)) as f64 / sum;
-        if count == 0 || lower >= rate {
+        let above = relative().filter(|(share, floor)| share * rate > *floor);
+        let (shares, floors) =
+            above.fold((0.0, 0.0), |sums, (share, floor)| (sums.0 + share, sums.1 + floor));
+        let lower = (spare as f64 + floors) / shares;
+        if shares == 0.0 || lower >= rate {
             break;
         }
         rate = lower;
     }
     // Rounding the running total keeps the sum exact.
-    let excess = || relative().map(|share| (share * rate - 2.0).max(0.0));
-    let (spare, total) = (units - 2 * occupied, excess().sum::<f64>());
-    let (mut running, mut given) = (0.0, 0);
-    let count = |(excess, share): (f64, &f64)| {
+    let excess = || relative().map(|(share, floor)| (share * rate - floor).max(0.0));
+    let total = excess().sum::<f64>();
+    let mut running = 0.0;
+    let mut given = 0;
+    let count = |(excess, floor): (f64, &u64)| {
         running += excess;
         let due = ((running / total * spare as f64).round() as u64).min(spare);
-        due - std::mem::replace(&mut given, due) + 2 * u64::from(*share > 0.0)
+        due - std::mem::replace(&mut given, due) + floor
     };
-    excess().zip(shares).map(count).collect()
+    excess().zip(&floors).map(count).collect()
 }
 
-/// Shares in proportion to p σ / √cost, guarded against spreads that only seemed small.
-pub(super) fn neyman_shares(
-    probabilities: &[f64],
-    seen: &[Moments],
-    range: Option<Scaled>,
-    costs: Option<&[f64]>,
-) -> Vec<f64> {
+/// Shares in proportion to p σ / √cost, or to p if no stratum has shown a spread.
+pub(super) fn neyman_shares(probabilities: &[f64], seen: &[Moments], costs: Option<&[f64]>) -> Vec<f64> {
     let deviations = || seen.iter().map(|moments| moments.variance().sqrt());
     let exponent = deviations().map(|deviation| deviation.exponent).fold(Scaled::ZERO.exponent, i64::max);
     let deviations: Vec<f64> = deviations().map(|deviation| deviation.in_units(exponent)).collect();
     let typical: f64 = probabilities.iter().zip(&deviations).map(|(p, deviation)| p * deviation).sum();
-    // A stratum that looked constant may hide a rare jump. One jump is no larger than the range of all values,
-    // nor than the root of a varying stratum's sum of squares.
-    let root_of_squares = |(deviation, moments): (&f64, &Moments)| deviation * (moments.count as f64).sqrt();
-    let roots = deviations.iter().zip(seen).map(root_of_squares).filter(|root| *root > 0.0);
-    let jump = roots.fold(range.map_or(f64::MAX, |range| range.in_units(exponent)), f64::min);
     let share = |stratum: usize| {
-        let hidden = if deviations[stratum] > 0.0 {
-            0.0
-        } else {
-            0.7 * jump / (seen[stratum].count.max(1) as f64).sqrt()
-        };
-        let deviation = deviations[stratum].max(LEAST_SHARE * typical).max(hidden);
-        let share = if typical > 0.0 { deviation / typical } else { 1.0 } * probabilities[stratum];
+        let share = if typical > 0.0 { deviations[stratum] / typical } else { 1.0 } * probabilities[stratum];
         let share = share / costs.map_or(1.0, |costs| costs[stratum].sqrt());
         if probabilities[stratum] > 0.0 { share.clamp(f64::MIN_POSITIVE, f64::MAX) } else { 0.0 }
     };
@@ -93,7 +103,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn counts_follow_the_shares_above_a_floor_of_two() {
+    fn counts_follow_the_shares_above_their_floors() {
+        assert_eq!(allocate(&[1e-9, 0.2, 0.8], 100, |stratum| [50, 2, 2][stratum]), [50, 10, 40]);
+        assert_eq!(allocate(&[1e-9, 1.0], 10, |_| 50), [2, 8]);
+        let allocate = |shares: &[f64], units| allocate(shares, units, |_| FEWEST);
         assert_eq!(allocate(&[0.1; 10], 1000), [100; 10]);
         assert_eq!(allocate(&[10.0, 30.0, 60.0], 100), [10, 30, 60]);
         assert_eq!(allocate(&[1e-9, 0.0, 0.25, 0.75], 102), [2, 0, 25, 75]);

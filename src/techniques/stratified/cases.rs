@@ -10,6 +10,9 @@ use crate::techniques::debug_fields;
 /// With [`Strata::cases`](super::Strata::cases) the cases are the strata, however rare. Under any other
 /// technique the first draw picks the case, so the model keeps its mean there too.
 ///
+/// A case that takes no draws is known to be constant. One that takes some and shows one value only may hide
+/// another, so it is sampled well, and the error allows for that: by up to a factor of 2, if it has 32 samples.
+///
 /// ```
 /// use varred::prelude::*;
 ///
@@ -52,7 +55,9 @@ impl<O: Output, F: Fn(usize, &mut Draws) -> O + Sync> Prepare for Cases<F> {
         let mut cases = plain(move |d: &mut Draws| {
             let (level, lane) = (d.uniform() * sums[sums.len() - 1], d.lane());
             let given = d.table().cases.as_ref().map(|cases| cases[lane]);
-            (self.model)(given.unwrap_or_else(|| sums.partition_point(|sum| *sum < level)), d)
+            let output = (self.model)(given.unwrap_or_else(|| sums.partition_point(|sum| *sum < level)), d);
+            d.fixed_cases |= u64::from(!d.batch.cursor.has_passed(1)) << lane;
+            output
         })?;
         cases.shape.cases = Some(&self.probabilities);
         Ok(cases)

@@ -34,6 +34,7 @@ mod allocation;
 mod cases;
 mod pass;
 mod rounds;
+mod samples_kept;
 mod strata;
 
 pub use cases::Cases;

@@ -37,7 +37,7 @@ impl Pass {
         self.starts.windows(2).map(|ends| ends[1] - ends[0])
     }
 
-    fn stratum_of(&self, unit: u64) -> usize {
+    pub fn stratum_of(&self, unit: u64) -> usize {
         self.starts.partition_point(|start| *start <= unit) - 1
     }
 
@@ -80,6 +80,18 @@ impl Pass {
             inner(draws, out);
         });
         sweep(&plan, &assigned)
+    }
+
+    /// The places in a block of up to `each` first units of every case, unless that case takes no draws.
+    pub fn leading_places(&self, block: &Block, each: impl Fn(usize) -> u64) -> Vec<usize> {
+        let places = |(stratum, places): (usize, Range<usize>)| {
+            let wanted = (self.starts[stratum] + each(stratum)).saturating_sub(block.first);
+            places.start..places.end.min(wanted as usize)
+        };
+        self.runs(block.first, block.len)
+            .flat_map(places)
+            .filter(|place| !block.is_fixed_case(*place))
+            .collect()
     }
 
     /// How a block's units share their means, and what each counts for.

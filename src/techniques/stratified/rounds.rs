@@ -3,13 +3,15 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use super::allocation::{ByStratum, allocate, neyman_shares};
+use super::allocation::{ByStratum, FEWEST, allocate, ample, lookout_share, neyman_shares};
 use super::pass::Pass;
+use super::samples_kept::SamplesKept;
 use super::strata::Grid;
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::{Error, Result, require};
 use crate::model::Prepared;
-use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Scaled, Summary};
+use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Rows, Scaled, Summary};
+use crate::techniques::COVERAGE;
 
 /// A large round is cut into passes, since only whole passes give a watcher an estimate.
 const MOST_PASSES: u64 = 32;
@@ -30,8 +32,18 @@ pub(super) enum Rule {
     Given(Vec<f64>),
 }
 
-/// The summary of some units, and their spread in each stratum if that is being learnt.
-type Gathered = (Summary, ByStratum);
+/// The summary of some units, and their spread in each stratum if that is being learnt. Also the rows to keep.
+type Gathered = (Summary, (ByStratum, Vec<Rows>));
+
+/// What a learnt allocation knows of a stratum.
+#[derive(Clone, Copy)]
+enum Spread {
+    /// It is a case that takes no draws.
+    Impossible,
+    /// It has shown none, or it is a case, whose neighbours say nothing of it.
+    Doubtful,
+    Seen,
+}
 
 pub(super) struct Passes<'a> {
     grid: Arc<Grid>,
@@ -42,7 +54,10 @@ pub(super) struct Passes<'a> {
     shares: Vec<f64>,
     /// Each stratum's spread so far, while that is being learnt.
     seen: Option<Vec<Moments>>,
+    /// For each stratum, what that has shown.
+    spreads: Vec<Spread>,
     stage: Range<u64>,
+    kept: SamplesKept,
     summary: Option<Summary>,
     /// The units in each stratum so far, unless they are proportional.
     allocation: Vec<u64>,
@@ -80,6 +95,8 @@ impl<'a> Passes<'a> {
             matches!(rule, Rule::Neyman { .. } | Rule::Adaptive).then(|| vec![Moments::EMPTY; shares.len()]);
         let allocation = vec![0; if matches!(rule, Rule::Proportional) { 0 } else { shares.len() }];
         Ok(Self {
+            kept: SamplesKept::new(grid.of_cases, shares.len()),
+            spreads: Vec::new(),
             grid: Arc::new(grid),
             probabilities,
             rule,
@@ -112,11 +129,29 @@ impl<'a> Passes<'a> {
             let even = 1.0 / self.grid.occupied() as f64;
             let shares: Vec<f64> =
                 self.probabilities.iter().map(|p| if *p > 0.0 { p + even } else { 0.0 }).collect();
-            self.pass(engine, model, allocate(&shares, units).into_iter())?;
+            self.pass(engine, model, allocate(&shares, units, |_| FEWEST).into_iter())?;
         }
         (self.seen, self.summary) = (None, None);
+        self.kept = SamplesKept::new(self.grid.of_cases, self.shares.len());
         self.allocation.fill(0);
         Ok(())
+    }
+
+    /// The units that each stratum gets of the next `units`, in a round that ends at `end`.
+    fn counts(&self, units: u64, end: u64) -> Vec<u64> {
+        let ample =
+            if matches!(self.rule, Rule::Given(_)) { FEWEST } else { ample(units, self.grid.occupied()) };
+        let lookout_share = lookout_share(end);
+        let floor = |stratum: usize| {
+            let share = match self.spreads.get(stratum) {
+                Some(Spread::Impossible) => return FEWEST,
+                Some(Spread::Doubtful) => COVERAGE,
+                Some(Spread::Seen) => lookout_share,
+                None => return ample,
+            };
+            ample.max((share * self.probabilities[stratum] * units as f64) as u64)
+        };
+        allocate(&self.shares, units, floor)
     }
 
     fn done(&self) -> u64 {
@@ -140,15 +175,16 @@ impl<'a> Passes<'a> {
         let (slopes, covariance) = (residual.as_deref(), engine.run.covariance);
         let collect = |block: &Block, earlier: Option<&Gathered>| {
             let earlier = earlier.map(|gathered| &gathered.0).or(self.summary.as_ref());
-            let summary =
-                Summary::of(block, covariance, Some(&pass.within(block, &self.probabilities)), earlier);
+            let within = pass.within(block, &self.probabilities);
+            let summary = Summary::of(block, covariance, Some(&within), earlier);
+            let rows = self.kept.choose(&pass, block, &within.factors);
             if self.seen.is_none() {
-                return (summary, ByStratum::default());
+                return (summary, (ByStratum::default(), rows));
             }
             let runs = || pass.runs(block.first, block.len);
             let moments =
                 block.run_moments(slopes.unwrap_or(&[(0, 1.0.into())]), runs().map(|run| run.1.len()));
-            (summary, ByStratum { strata: runs().map(|run| run.0).zip(moments).collect() })
+            (summary, (ByStratum { strata: runs().map(|run| run.0).zip(moments).collect() }, rows))
         };
         let preview = |engine: &Engine, _: &dyn Fn() -> Option<Gathered>| {
             self.summary.as_ref().and_then(|_| self.conclude(engine, model).ok())
@@ -156,7 +192,8 @@ impl<'a> Passes<'a> {
         let swept = pass.with_plan(self.stage.clone(), model, |plan, model| {
             engine.sweep_watched(plan, model, &collect, &preview)
         })?;
-        Ok(Round::after(swept, |(summary, spreads)| {
+        Ok(Round::after(swept, |(summary, (spreads, rows))| {
+            self.kept.add(rows, &pass, model, engine.seed);
             self.summary = Some(summary.after(self.summary.take()));
             self.allocation.iter_mut().zip(pass.counts()).for_each(|(total, count)| *total += count);
             if let Some(seen) = &mut self.seen {
@@ -165,9 +202,13 @@ impl<'a> Passes<'a> {
                     seen.fill(Moments::EMPTY);
                 }
                 spreads.strata.iter().for_each(|(stratum, moments)| seen[*stratum].merge(moments));
-                let range =
-                    self.summary.as_ref().filter(|_| residual.is_none()).map(|summary| summary.range(0));
-                self.shares = neyman_shares(&self.probabilities, seen, range, self.costs);
+                self.shares = neyman_shares(&self.probabilities, seen, self.costs);
+                let spread = |(stratum, moments): (usize, &Moments)| match moments.squares > 0.0 {
+                    _ if self.kept.is_fixed(stratum) => Spread::Impossible,
+                    true if !self.grid.of_cases => Spread::Seen,
+                    _ => Spread::Doubtful,
+                };
+                self.spreads = seen.iter().enumerate().map(spread).collect();
             }
         }))
     }
@@ -203,15 +244,16 @@ impl Rounds for Passes<'_> {
         if units < 2 * strata && self.summary.is_some() {
             return Ok(Round::NoRoom);
         }
-        let totals = allocate(&self.shares, units);
+        let end = self.done() + units;
+        let totals = self.counts(units, end);
         let fewest = totals.iter().copied().filter(|count| *count > 0).min().unwrap_or(0);
-        let (passes, end) = (pass_count(fewest, units), self.done() + units);
+        let passes = pass_count(fewest, units);
         let mut index = 0;
         loop {
             let (round, last) = if self.seen.is_some() {
                 let left = end - self.done();
                 let size = self.adaptive_size(left, units);
-                (self.pass(engine, model, allocate(&self.shares, size).into_iter())?, size == left)
+                (self.pass(engine, model, self.counts(size, end).into_iter())?, size == left)
             } else {
                 let part = |total: &u64| total * (index + 1) / passes - total * index / passes;
                 (self.pass(engine, model, totals.iter().map(part))?, index + 1 == passes)
@@ -229,8 +271,8 @@ impl Rounds for Passes<'_> {
     }
 
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
-        let mut estimates =
-            engine.conclude(model, Evidence::of(self.summary.clone().expect("a pass is done")))?;
+        let evidence = Evidence::of(self.summary.clone().expect("a pass is done"));
+        let mut estimates = engine.conclude(model, evidence.with_excerpt(self.kept.excerpt()))?;
         estimates.each_mut().take(1).for_each(|estimate| {
             estimate.details.allocation = self.allocation.iter().map(|&count| count as f64).collect()
         });

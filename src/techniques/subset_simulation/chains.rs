@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::guides::Guides;
 use crate::engine::{Engine, Plan};
 use crate::error::Result;
 use crate::model::{Draws, Place, Prepared, Sampler, Table};
@@ -136,6 +137,7 @@ impl Batch {
 pub(super) struct Walker<'a> {
     pub score: Prepared<'a>,
     pub dimensions: usize,
+    pub guides: Guides,
 }
 
 impl Walker<'_> {
@@ -168,8 +170,12 @@ impl Walker<'_> {
             inner(draws, out);
             draws.table().restore(saved);
         });
-        let scores = engine.sweep(&plan, &placed, |block, _| scores(block))?;
+        let mut scores = engine.sweep(&plan, &placed, |block, _| scores(block))?;
         drop(placed);
+        batches
+            .iter()
+            .zip(scores.chunks_mut(WIDTH))
+            .for_each(|(batch, scores)| self.guides.lift(&batch.columns, scores));
         Ok((batches, scores))
     }
 

@@ -79,7 +79,7 @@ impl<'a> Climbs<'a> {
         let mut estimate = self.families.estimate(engine.run.confidence_level());
         (estimate.seed, estimate.evaluations) = (engine.seed, engine.spent());
         estimate.details.thresholds = self.ladder.rungs.iter().map(|rung| rung.level).collect();
-        if !estimate.warnings.contains(&Warning::NoVariation) {
+        if estimate.has_varied() {
             let crude_variance = estimate.scaled_mean() * (1.0 - estimate.mean) / estimate.evaluations as f64;
             estimate.gain = Some((crude_variance / estimate.variance()).to_f64().min(f64::MAX));
         }

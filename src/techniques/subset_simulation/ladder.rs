@@ -17,7 +17,7 @@ pub(super) struct Rung {
     /// How the chains move above the level before. The first rung has independent samples instead.
     pub kernel: Option<Kernel>,
     /// The pilot's estimate of the probability of passing it.
-    passing: f64,
+    pub passing: f64,
 }
 
 impl Rung {
@@ -33,6 +33,8 @@ pub(super) struct Ladder {
     /// Whether the pilot passed the threshold. If not, the last rung is a leap in the dark.
     pub reached: bool,
     pub highest: f64,
+    /// The pilot's states above the threshold.
+    pub arrivals: Vec<Particle>,
 }
 
 /// The level that about the right share of `population` passes. It is in descending order of score.
@@ -61,7 +63,7 @@ impl Ladder {
 
     /// Climbs with `size` particles, for as long as the engine has room.
     pub fn learn(engine: &mut Engine, walker: &Walker, threshold: f64, size: u64) -> Result<Self> {
-        let mut ladder = Self { rungs: Vec::new(), reached: false, highest: f64::MIN };
+        let mut ladder = Self { rungs: Vec::new(), reached: false, highest: f64::MIN, arrivals: Vec::new() };
         let (mut population, mut kernel) = (walker.start(engine, size, f64::NEG_INFINITY)?, None);
         let least = (0.3 * PASSING * size as f64) as usize;
         let mut discrete = false;
@@ -87,7 +89,8 @@ impl Ladder {
                 passing: seeds.len().max(1) as f64 / states as f64,
             });
             if stuck || ladder.reached {
-                return Ok(ladder);
+                seeds.retain(|state| state.score > threshold);
+                return Ok(Self { arrivals: seeds, ..ladder });
             }
             discrete |= population.windows(2).filter(|pair| pair[0].ties_with(&pair[1])).count()
                 > population.len() / 4;

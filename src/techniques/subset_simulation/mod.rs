@@ -34,11 +34,14 @@
 mod chains;
 mod climbs;
 mod families;
+mod guides;
 mod ladder;
 
 use self::chains::Walker;
 use self::climbs::{Climbs, max_states};
+use self::guides::Guides;
 use self::ladder::Ladder;
+use super::scouting::failure_modes;
 use super::{debug_fields, score};
 use crate::engine::{Engine, Technique, estimator};
 use crate::error::Result;
@@ -87,12 +90,15 @@ impl<M: Model> SubsetSimulation<M> {
 impl<M: Model> Technique for SubsetSimulation<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
         let Self { dimensions, threshold, .. } = *self;
-        let walker = Walker { score: score::prepare(&self.score, dimensions, threshold)?, dimensions };
+        let score = score::prepare(&self.score, dimensions, threshold)?;
+        let mut walker = Walker { score, dimensions, guides: Guides::default() };
         engine.require_room(LEAST_EVALUATIONS, "to choose the levels")?;
         let size = (engine.room() / 300).clamp(100, max_states(dimensions).min(500));
         let ladder =
             engine.trial(engine.room() / 5 * 2, |engine| Ladder::learn(engine, &walker, threshold, size))?;
         if ladder.rungs.len() > 1 {
+            let modes = failure_modes(engine, &walker.score, dimensions, threshold, ladder.probability())?;
+            walker.guides = Guides::new(modes, &ladder);
             return engine.drive(&walker.score, &mut Climbs::new(&walker, ladder));
         }
         // With a single level, the samples are independent and the interval is binomial.

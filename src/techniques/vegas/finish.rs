@@ -1,6 +1,7 @@
 //! The sample that gives the answer, on a grid that no longer changes.
 
-use super::grid::{Grid, UNIFORM_SHARE};
+use super::grid::Grid;
+use super::weights::UNIFORM_SHARE;
 use crate::engine::{Engine, Technique};
 use crate::error::{Error, Result};
 use crate::model::{Model, Pilots, Prepare, Prepared};
@@ -12,7 +13,7 @@ use crate::stratified::{Strata, Stratified};
 const UNITS_PER_CELL: u64 = 32;
 const MOST_CELLS: u64 = 1 << 17;
 /// A grid that is nowhere denser than this gains less than Sobol' points lose by the jumps in its weight.
-const MILD_DENSITY: f64 = 3.0;
+pub(super) const MILD_DENSITY: f64 = 3.0;
 
 /// Where the final points lie.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::weights::{Slopes, UNIFORM_SHARE};
 use crate::engine::estimator;
 use crate::error::{Error, Result, require, require_within};
 use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
@@ -10,12 +11,10 @@ use crate::simd::{Lanes, WIDTH, dispatch};
 use crate::stats::Samples;
 use crate::techniques::debug_fields;
 use crate::techniques::resolution;
+use crate::techniques::scouting::Measure;
 
 pub(super) const BINS: usize = 1024;
 pub(super) const MAX_DIMENSIONS: usize = 1_000;
-
-/// The share of the samples that ignore the grid. A power of two, so that Sobol' points split evenly.
-pub(super) const UNIFORM_SHARE: f64 = 1.0 / 32.0;
 
 /// A narrower bin would hold too few of the values that a draw can take.
 pub(super) const NARROWEST: f64 = 1e-13;
@@ -125,6 +124,7 @@ impl Grid {
         });
         // What a grid leaves of the variance can lie in its end bins alone, so each replicate should meet them.
         steered.shape.first_round = 16 * BINS as u64;
+        steered.shape.seams = UNIFORM_SHARE.recip() as usize;
         let unresolved = self.axes.iter().flat_map(|edges| {
             [share_in_last_step(|edge| edges[edge]), share_in_last_step(|edge| 1.0 - edges[BINS - edge])]
         });
@@ -146,7 +146,7 @@ impl Grid {
         let saved = table.open(self.dimensions());
         // One bit for each lane that ignores the grid. The top of the first draw's range picks them.
         let mut unsteered = 0u64;
-        let ln_weight = self.ln_weight(|axis, edges, slope| {
+        let slopes = self.slopes(|axis, edges, slope| {
             let mut values = table.uniforms(axis as u64);
             dispatch(
                 #[inline(always)]
@@ -162,13 +162,13 @@ impl Grid {
         });
         inner(draws, out);
         draws.table().restore(saved);
-        ln_weight
+        slopes.ln_weights(unsteered)
     }
 
-    /// The bins of some points on each axis, and their log weights.
+    /// The bins of some points on each axis, and the logarithm of one over the density of all samples there.
     pub(super) fn locate(&self, coordinates: &[Lanes]) -> (Vec<Bins>, Lanes) {
         let mut all = Vec::with_capacity(self.dimensions());
-        let ln_weight = self.ln_weight(|axis, edges, slope| {
+        let slopes = self.slopes(|axis, edges, slope| {
             // All lanes search in step, so that their loads overlap.
             let mut bins = [0; WIDTH];
             for level in (0..BINS.ilog2()).rev() {
@@ -179,7 +179,7 @@ impl Grid {
             slope.0.iter_mut().zip(bins).for_each(|(slope, bin)| *slope *= slope_of(edges, usize::from(bin)));
             all.push(bins);
         });
-        (all, ln_weight)
+        (all, slopes.ln_spacings())
     }
 
     /// The log weight that a located point would have if no sample ignored the grid.
@@ -187,9 +187,9 @@ impl Grid {
         self.axes.iter().zip(bins).map(|(edges, bins)| libm::log(slope_of(edges, bins[lane].into()))).sum()
     }
 
-    /// The log weights of points, where `multiply` brings in the slope of the map on each axis in turn.
+    /// The slope of the whole map at some points, where `multiply` brings in that on each axis in turn.
     #[inline(always)]
-    fn ln_weight(&self, mut multiply: impl FnMut(usize, &Edges, &mut Lanes)) -> Lanes {
+    fn slopes(&self, mut multiply: impl FnMut(usize, &Edges, &mut Lanes)) -> Slopes {
         let (mut slope, mut ln_slope) = (Lanes::splat(1.0), None);
         for (axis, edges) in self.axes.iter().enumerate() {
             multiply(axis, edges, &mut slope);
@@ -198,15 +198,7 @@ impl Grid {
                 slope = Lanes::splat(1.0);
             }
         }
-        let Some(ln_slope) = ln_slope else {
-            let weight = dispatch(
-                #[inline(always)]
-                || slope / (UNIFORM_SHARE * slope + (1.0 - UNIFORM_SHARE)),
-            );
-            return weight.ln();
-        };
-        let ln_slope = (ln_slope + slope.ln()).min(600.0);
-        ln_slope - (UNIFORM_SHARE * ln_slope.exp() + (1.0 - UNIFORM_SHARE)).ln()
+        ln_slope.map_or(Slopes::Plain(slope), |ln_slope| Slopes::Ln(ln_slope + slope.ln()))
     }
 }
 
@@ -258,6 +250,16 @@ fn map(edges: &Edges, unsteered: u64, values: &mut Lanes, slope: &mut Lanes) {
         values.0[lane] = uniforms.0[lane];
         slope.0[lane] = before.0[lane] * slope_of(edges, bin);
         left &= left - 1;
+    }
+}
+
+impl Measure for Grid {
+    fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
+        Self::steer(self, model)
+    }
+
+    fn ln_weights(&self, normals: Vec<Lanes>) -> Lanes {
+        self.locate(&normals.into_iter().map(Lanes::normal_cdf).collect::<Vec<_>>()).1
     }
 }
 

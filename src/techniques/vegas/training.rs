@@ -2,13 +2,14 @@
 
 use super::grid::Grid;
 use super::memory::Memory;
-use super::residuals::Residuals;
 use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH};
 use crate::sobol::SobolNets;
 use crate::stats::{Block, Evidence, Merge, Samples, Summary, Term};
+use crate::techniques::residuals::Residuals;
+use crate::techniques::scouting::Find;
 use crate::wire::wire_struct;
 
 /// The points of an iteration are kept, so it is held to this many samples, and this many numbers.
@@ -71,6 +72,15 @@ impl Training {
                 (size, at_size) = (2 * size, 0);
             }
         }
+    }
+
+    /// Makes every later grid answer for these finds, in place of any earlier ones.
+    pub(in crate::techniques) fn heed(&mut self, finds: &[Find]) {
+        self.memory.pin(finds);
+        if self.grid.is_uniform() {
+            self.grid = self.memory.drawn_to_finds(self.grid.clone());
+        }
+        self.settled = false;
     }
 
     /// Whether the grid seems to have lost a place where the model is large.

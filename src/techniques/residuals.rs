@@ -1,4 +1,4 @@
-//! The one number for each sample that a grid should follow, whatever the model returns.
+//! The one number for each sample that a learner should follow, whatever the model returns.
 
 use std::f64::consts::LN_2;
 
@@ -12,6 +12,11 @@ use crate::stats::{Estimate, Estimates, Samples, Scaled, Term};
 pub(super) struct Residuals(Vec<Vec<(usize, Scaled)>>);
 
 impl Residuals {
+    /// For one combination of the columns.
+    pub fn single(slopes: Vec<(usize, Scaled)>) -> Self {
+        Self(vec![slopes])
+    }
+
     /// From the estimates of an iteration of `units` samples.
     pub fn of(estimates: &Estimates, units: u64) -> Self {
         let residual = |(answer, estimate): (usize, &Estimate)| {

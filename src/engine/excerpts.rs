@@ -1,0 +1,85 @@
+//! Keeping the first few thousand samples of a design, in a form from which their draws can be made again.
+
+use std::sync::Arc;
+
+use super::plan::Plan;
+use crate::model::{Design, Place, Prepared, Table};
+use crate::simd::WIDTH;
+use crate::stats::{Block, Excerpt, Positions, Rows};
+
+/// The most rows, the most numbers in them, and the most draws that are searched for a jump.
+const MOST_ROWS: u64 = 1 << 13;
+const MOST_NUMBERS: u64 = 1 << 20;
+const MOST_DRAWS: usize = 32;
+
+/// The most rows for a block's model.
+pub(crate) fn most_rows(block: &Block) -> u64 {
+    MOST_ROWS.min(MOST_NUMBERS / (block.batches[0].terms.len() as u64 + 1))
+}
+
+#[derive(Default)]
+pub(crate) struct Excerpts {
+    kept: Vec<(Arc<dyn Design>, Arc<Rows>)>,
+    count: u64,
+    excerpt: Option<Arc<Excerpt>>,
+}
+
+impl Excerpts {
+    /// A block's share of the first units of a plan, which any part of a replicate will do for.
+    pub fn leading(&self, plan: &Plan, block: &Block) -> Vec<Rows> {
+        let earlier_stages = (block.stage - plan.stages.start) * (plan.units.end - plan.units.start);
+        let before = self.count + earlier_stages + (block.first - plan.units.start);
+        let wanted = most_rows(block).saturating_sub(before).min(block.len as u64) as usize;
+        Rows::of(block, (0..wanted).collect(), &[]).into_iter().collect()
+    }
+
+    /// A block's share of evenly spaced `units`, for a design that takes its strata in order.
+    pub fn spaced(&self, units: std::ops::Range<u64>, block: &Block, factors: &[f64]) -> Vec<Rows> {
+        let room = most_rows(block).saturating_sub(self.count);
+        // A remnant would add little, and have the search done again.
+        if 4 * room < self.count.max(1) {
+            return Vec::new();
+        }
+        let spacing = (units.end - units.start).div_ceil(room);
+        let skipped = (block.first - units.start).next_multiple_of(spacing) - (block.first - units.start);
+        let places = (skipped..block.len as u64).step_by(spacing as usize).map(|place| place as usize);
+        Rows::of(block, places.collect(), factors).into_iter().collect()
+    }
+
+    /// Takes in the rows of a sweep under `design`.
+    pub fn add(&mut self, rows: Vec<Rows>, design: &Arc<dyn Design>, model: &Prepared, seed: u64) {
+        if rows.is_empty() {
+            return;
+        }
+        self.count += rows.iter().map(|rows| rows.places.len() as u64).sum::<u64>();
+        self.kept.extend(rows.into_iter().map(|rows| (Arc::clone(design), Arc::new(rows))));
+        let kept = self.kept.clone();
+        let redraw = move |draw: usize| {
+            kept.iter().flat_map(|(design, rows)| uniforms(design, rows, seed, draw)).collect()
+        };
+        let positions = Positions::Draws {
+            count: design.dimensions().min(MOST_DRAWS),
+            seams: model.shape.seams,
+            redraw: Box::new(redraw),
+        };
+        let rows = self.kept.iter().map(|(_, rows)| Arc::clone(rows)).collect();
+        self.excerpt = Some(Arc::new(Excerpt::new(rows, positions)));
+    }
+
+    pub fn excerpt(&self) -> Option<Arc<Excerpt>> {
+        self.excerpt.clone()
+    }
+}
+
+/// One draw of each row.
+fn uniforms(design: &Arc<dyn Design>, rows: &Rows, seed: u64, draw: usize) -> Vec<f64> {
+    let mut table = Table::new(Some(Arc::clone(design)));
+    let mut uniforms = Vec::with_capacity(rows.places.len());
+    for places in rows.places.chunk_by(|a, b| a / WIDTH == b / WIDTH) {
+        let first = rows.first + (places[0] / WIDTH * WIDTH) as u64;
+        table.start(Place::new(seed, rows.stage, first), 0..WIDTH);
+        let batch = table.uniforms(draw as u64);
+        uniforms.extend(places.iter().map(|place| batch.0[place % WIDTH]));
+    }
+    uniforms
+}

@@ -1,0 +1,233 @@
+//! Rounds of scouts on a model's size, and all that they have found.
+
+use super::bell::Bell;
+use super::gauge::{Failures, read};
+use super::summits::local_maxima;
+use crate::engine::{Engine, Plan, PointSet};
+use crate::error::Result;
+use crate::model::{Place, Prepared, Table};
+use crate::simd::{Lanes, WIDTH, exp, ln};
+use crate::sobol::SobolNets;
+use crate::stats::Samples;
+use crate::techniques::COVERAGE;
+use crate::techniques::residuals::Residuals;
+use crate::techniques::sums::ln_total;
+
+/// A round takes this part of the run, within these limits.
+const ROUND_DIVISOR: u64 = 32;
+const LEAST_ROUND: u64 = 16;
+const MOST_ROUND: u64 = 2_048;
+/// The most numbers in the points of a round.
+const MOST_NUMBERS: u64 = 1 << 21;
+/// A model is peaked if a smaller share of plain samples than this count.
+const PEAKED: f64 = 0.25;
+/// Normals this wide pass a plane at 5 standard deviations one time in ten, in any number of draws.
+const FAR: f64 = 4.0;
+/// In more draws than this, all points are about equally far apart, and none stands out as a maximum.
+const SUMMIT_DRAWS: usize = 12;
+const MOST_SUMMITS: usize = 4;
+/// A climb takes so many steps. Each takes this part of a round, and narrows the search by this factor.
+const STEPS: u64 = 4;
+const STEP_DIVISOR: u64 = 16;
+const NARROWING: f64 = 0.7;
+/// The first step's deviation, over the spacing of the points as uniforms.
+const FIRST_REACH: f64 = 1.75;
+
+/// A sample at which the model is not zero.
+#[derive(Clone, Debug)]
+pub(in crate::techniques) struct Find {
+    pub normals: Vec<f64>,
+    pub ln_size: f64,
+    /// How many scouts came here for each unit of probability, as a logarithm.
+    pub ln_sampled: f64,
+}
+
+impl Find {
+    /// The part of the model's mean size that it stands for, as a logarithm.
+    pub fn ln_mass(&self) -> f64 {
+        self.ln_size - self.ln_sampled
+    }
+}
+
+/// How far the search has got. Each part is done once.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Stage {
+    Unbegun,
+    Glanced,
+    Explored,
+    Combed,
+}
+
+pub(in crate::techniques) struct Scouts<'a> {
+    pub(super) model: &'a Prepared<'a>,
+    residuals: Residuals,
+    pub(super) dimensions: usize,
+    pub(super) nets: SobolNets,
+    /// The law and the size of each round so far.
+    rounds: Vec<(Bell, u64)>,
+    finds: Vec<Find>,
+    stage: Stage,
+    /// Of the first plain samples: the share that are not zero, and the share that count.
+    hits: f64,
+    effective: f64,
+    /// Whether the model is mostly zero, and no less so far out.
+    has_islands: bool,
+}
+
+impl<'a> Scouts<'a> {
+    pub fn new(model: &'a Prepared<'a>, residuals: Residuals, dimensions: usize) -> Result<Self> {
+        Ok(Self {
+            model,
+            residuals,
+            dimensions,
+            nets: SobolNets::new(dimensions)?,
+            rounds: Vec::new(),
+            finds: Vec::new(),
+            stage: Stage::Unbegun,
+            hits: 1.0,
+            effective: 1.0,
+            has_islands: false,
+        })
+    }
+
+    pub fn finds(&self) -> &[Find] {
+        &self.finds
+    }
+
+    /// The probability of a region that all plain scouts would have missed, at the run's confidence.
+    pub fn unexplored(&self, engine: &Engine) -> f64 {
+        let plain: u64 =
+            self.rounds.iter().filter(|(bell, _)| bell.is_standard()).map(|(_, count)| count).sum();
+        -libm::expm1(ln(1.0 - engine.run.confidence_level()) / plain as f64)
+    }
+
+    /// The size of a round, for a run of `units` samples.
+    pub(super) fn round_size(&self, units: u64) -> u64 {
+        let size = (units / ROUND_DIVISOR).min(MOST_ROUND).min(MOST_NUMBERS / self.dimensions as u64);
+        if size < LEAST_ROUND { 0 } else { 1 << size.ilog2() }
+    }
+
+    /// The logarithm of the size of each sample of a plan.
+    pub(super) fn ln_sizes(
+        &self,
+        engine: &mut Engine,
+        model: &Prepared,
+        plan: &Plan,
+        failures: Failures,
+    ) -> Result<Option<Vec<f64>>> {
+        read(engine, model, plan, failures, &|batch: &mut Samples| {
+            batch.reweight(&Lanes::splat(0.0));
+            0.5 * self.residuals.ln_square(batch)
+        })
+    }
+
+    /// Sends `count` scouts if there is room for twice as many, and gives the number of their finds.
+    fn send(&mut self, engine: &mut Engine, bell: Bell, count: u64) -> Result<usize> {
+        let evaluations = count * self.model.shape.cost;
+        if count == 0 || engine.room() < 2 * evaluations || engine.should_stop() {
+            return Ok(0);
+        }
+        let design = self.nets.design(0..count.next_power_of_two());
+        let failures = if bell.is_standard() { Failures::EndTheRun } else { Failures::VoidTheRound };
+        let (stage, ln_sizes) = engine.trial(evaluations, |engine| {
+            let plan = Plan { design: Some(design.clone()), ..Plan::new(engine.stages(1), 0..count) };
+            Ok((plan.stages.start, self.ln_sizes(engine, &bell.steer(self.model), &plan, failures)?))
+        })?;
+        let Some(ln_sizes) = ln_sizes else { return Ok(0) };
+        let ln_sampled =
+            |(bell, count): &(Bell, u64), normals: &[f64]| ln(*count as f64) + bell.ln_ratio(normals);
+        let round = (bell, count);
+        for find in &mut self.finds {
+            find.ln_sampled = ln_total([find.ln_sampled, ln_sampled(&round, &find.normals)].into_iter());
+        }
+        self.rounds.push(round.clone());
+        let (mut table, earlier) = (Table::new(Some(design)), self.finds.len());
+        for (batch, ln_sizes) in
+            ln_sizes.chunks(WIDTH).enumerate().filter(|(_, all)| all.iter().any(|ln| ln.is_finite()))
+        {
+            table.start(Place::new(engine.seed, stage, (batch * WIDTH) as u64), 0..WIDTH);
+            let columns = round.0.draw(&mut table);
+            for (lane, &ln_size) in ln_sizes.iter().enumerate().filter(|(_, ln)| ln.is_finite()) {
+                let normals: Vec<f64> = columns.iter().map(|column| column.0[lane]).collect();
+                let ln_sampled = ln_total(self.rounds.iter().map(|round| ln_sampled(round, &normals)));
+                self.finds.push(Find { normals, ln_size, ln_sampled });
+            }
+        }
+        Ok(self.finds.len() - earlier)
+    }
+
+    /// Goes on to `stage`, and says whether that is new.
+    fn begins(&mut self, stage: Stage) -> bool {
+        let is_new = self.stage < stage;
+        self.stage = if is_new { stage } else { self.stage };
+        is_new
+    }
+
+    /// Whether a few of the plain samples of one round carry the model's mean. `units` is the size of the run.
+    pub fn sees_peaks(&mut self, engine: &mut Engine, units: u64) -> Result<bool> {
+        let count = self.round_size(units);
+        if count > 0 && self.begins(Stage::Glanced) {
+            let found = self.send(engine, Bell::centred(self.dimensions, 1.0), count)?;
+            let ln_sum = |power: f64| ln_total(self.finds.iter().map(|find| power * find.ln_size));
+            self.hits = found as f64 / count as f64;
+            self.effective =
+                if found > 0 { exp(2.0 * ln_sum(1.0) - ln_sum(2.0)) / count as f64 } else { 0.0 };
+        }
+        Ok(self.effective < PEAKED)
+    }
+
+    /// Searches the tails, and around each local maximum.
+    pub fn explore(&mut self, engine: &mut Engine, units: u64) -> Result<()> {
+        self.sees_peaks(engine, units)?;
+        let count = self.round_size(units);
+        if count == 0 || !self.begins(Stage::Explored) {
+            return Ok(());
+        }
+        let maxima = if self.dimensions <= SUMMIT_DRAWS { local_maxima(&self.finds) } else { Vec::new() };
+        let is_level = self.finds.windows(2).all(|pair| pair[0].ln_size == pair[1].ln_size);
+        let starts: Vec<Find> = maxima.into_iter().take(MOST_SUMMITS).cloned().collect();
+        // Any wider, and the weights of its finds would be of no use in many draws.
+        let wide = 1.0 + 2.0 / (self.dimensions as f64).sqrt();
+        self.send(engine, Bell::centred(self.dimensions, wide), count / 2)?;
+        if self.hits < 0.5 {
+            let far_count = (count / 4).max(LEAST_ROUND);
+            let far_hits = self.send(engine, Bell::centred(self.dimensions, FAR), far_count)? as f64;
+            self.has_islands = far_hits - 1.0 <= self.hits * far_count as f64;
+        }
+        // One summit is the learner's own business, unless it is so narrow that nothing else was seen.
+        if !is_level && (starts.len() > 1 || self.effective * (count as f64) < 2.0) {
+            starts.into_iter().try_for_each(|start| self.climb(engine, start, count))?;
+        }
+        Ok(())
+    }
+
+    /// Samples ever closer around the highest point so far, from one of `count` plain samples.
+    fn climb(&mut self, engine: &mut Engine, mut highest: Find, count: u64) -> Result<()> {
+        let mut deviation = FIRST_REACH * libm::pow(count as f64, -1.0 / self.dimensions as f64);
+        for _ in 0..STEPS {
+            let bell = Bell { centre: highest.normals.clone(), deviation };
+            let found = self.send(engine, bell, count / STEP_DIVISOR)?;
+            let latest = self.finds[self.finds.len() - found..].iter();
+            highest = latest
+                .fold(&highest, |best, find| if find.ln_size > best.ln_size { find } else { best })
+                .clone();
+            deviation *= NARROWING;
+        }
+        Ok(())
+    }
+
+    /// Also covers a model of islands with a net, since nothing leads to those.
+    pub fn comb(&mut self, engine: &mut Engine, units: u64) -> Result<()> {
+        self.explore(engine, units)?;
+        if !self.has_islands || !self.begins(Stage::Combed) {
+            return Ok(());
+        }
+        // At best, n points measure islands of probability p to a half-width of 2p / n^(1/2 + 1/2d). An island that
+        // m points have missed may have probability 3 / m.
+        let rate = 0.5 + 0.5 / self.dimensions as f64;
+        let needed = 1.5 * libm::pow(units as f64, rate) / self.hits;
+        let room = (engine.room() / self.model.shape.cost / 2).min(MOST_NUMBERS / self.dimensions as u64);
+        let count = (needed.min(COVERAGE * units as f64) as u64).min(room);
+        self.send(engine, Bell::centred(self.dimensions, 1.0), count).map(drop)
+    }
+}

@@ -26,6 +26,6 @@ pub(crate) use density::covers;
 pub(crate) use draws::ln_ratio;
 pub(crate) use leaf::{Leaf, MAX_OUTPUTS, plain};
 
-pub(crate) use poles::{RealLine, ln_rounded, real_line};
+pub(crate) use poles::{LN_CROWDED, RealLine, ln_rounded, real_line};
 pub(crate) use sampler::{Pilots, Prepare, Prepared, Sampler, Shape};
 pub(crate) use table::{Design, Failure, Place, Table, to_bits};

@@ -150,7 +150,7 @@ fn shared_findings(
     }
     warnings.extend(empty_stratum.or(thin_stratum));
 
-    if let (Some(coupling), [sum, gap]) = (reduction.coupling, &samples.pair[..]) {
+    if let (Some(coupling), [sum, gap, ..]) = (reduction.coupling, &samples.pair[..]) {
         let correlation = ((sum.variance() - gap.variance()) / (sum.variance() + gap.variance())).to_f64();
         let beyond_noise =
             |correlation: f64| evidence.is_independent() && correlation > 0.02 + 3.0 / count.sqrt();

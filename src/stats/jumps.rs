@@ -18,6 +18,9 @@ use super::scaled::Scaled;
 pub(super) const CROSSINGS: f64 = 1.5;
 /// Samples of strata count for about as much as others with these factors.
 const NEAR_PROPORTION: Range<f64> = 0.5..2.0;
+/// The squared mean distance within pairs, over its mean square, is 0.64 for a normal output, 0.75 for a uniform
+/// and 0.81 for a sine. Above this, something keeps the two sides apart.
+const KEPT_APART: f64 = 0.85;
 
 /// A step is a jump if it exceeds this many steps around it, all together. Noise does that about once in 2¹⁶ places.
 const NEIGHBOURS: usize = 16;
@@ -31,6 +34,26 @@ const ROWS_TO_FIT: usize = 128;
 impl Evidence {
     /// The least standard error of a quantity. It may be given as zero if it cannot exceed `std_err`.
     pub(super) fn error_from_jumps(&self, quantity: &Linear, std_err: Scaled) -> Scaled {
+        self.error_from_jump_in_pairs(quantity).max(self.error_from_jumps_in_cells(quantity, std_err))
+    }
+
+    /// A jump near the middle lies between the two sides of nearly every mirrored pair, and cancels in them all.
+    fn error_from_jump_in_pairs(&self, quantity: &Linear) -> Scaled {
+        let samples = self.samples();
+        let ([_, _, distance], Some((_, slope))) =
+            (&samples.pair[..], quantity.slopes.iter().find(|term| term.0 == 0))
+        else {
+            return Scaled::ZERO;
+        };
+        let is_apart = (distance.mean() * distance.mean() / distance.mean_square()).to_f64() > KEPT_APART;
+        if is_apart {
+            distance.mean() * slope.abs() * (CROSSINGS / samples.count() as f64)
+        } else {
+            Scaled::ZERO
+        }
+    }
+
+    fn error_from_jumps_in_cells(&self, quantity: &Linear, std_err: Scaled) -> Scaled {
         let Some(excerpt) = &self.excerpt else { return Scaled::ZERO };
         let samples = self.samples();
         let per_jump = CROSSINGS / samples.count() as f64;

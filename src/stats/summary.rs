@@ -68,7 +68,8 @@ pub(crate) struct Summary {
     pub(super) singles: Vec<Moments>,
     /// Whether any single had a weight or a stratum's factor.
     pub(super) reweighted: bool,
-    /// The half sums and half differences of coupled evaluations, if there are any.
+    /// The half sums and half differences of coupled evaluations, if there are any. Mirrored ones add the
+    /// size of that difference.
     pub pair: Vec<Moments>,
     /// The weights times the strata's factors, with their spread between the strata too.
     pub(super) weights: Moments,

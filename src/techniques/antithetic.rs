@@ -24,7 +24,7 @@ use super::debug_fields;
 use crate::engine::estimator;
 use crate::error::{Result, require};
 use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
-use crate::stats::{Coupling, Samples};
+use crate::stats::{Coupling, Samples, Term};
 
 /// A model averaged with its mirror image. A pair costs two evaluations. See the [module](self).
 ///
@@ -63,6 +63,8 @@ pub(super) fn mirrored<'a>(model: &Prepared<'a>) -> Prepared<'a> {
             draws.table().mirror();
             out.keep_singles();
             out.keep_pair(mirror);
+            let distance = out.pair.get(1).map(|gap| Term { value: gap.value.abs(), ..*gap });
+            out.pair.extend(distance);
             out.blend(0.5, mirror);
         });
         draws.table().set_reread(reread);

@@ -9,6 +9,8 @@ use crate::vegas::Training;
 
 /// The heats' worth of samples that a grid gets, to take in what it has neglected.
 const RETRAINING_HEATS: u64 = 12;
+/// Once for the first finds, and once for the islands that a finer search then adds.
+const MOST_RETRAININGS: u32 = 2;
 
 /// What the audit has to say of the model that the pilots ran on, and of no other.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -18,7 +20,7 @@ pub(super) struct Findings {
     pub unexplored: Option<f64>,
 }
 
-/// Strikes learnt winners until one answers for every find. A grid in `training` gets one more chance.
+/// Strikes learnt winners until one answers for every find. A grid in `training` gets another chance.
 pub(super) fn audit(
     engine: &mut Engine,
     contest: &mut Contest,
@@ -26,10 +28,13 @@ pub(super) fn audit(
     mut training: Option<Training>,
     units: u64,
 ) -> Result<Findings> {
+    let mut retrainings = 0;
     loop {
         let (winner, _) = contest.winner();
         if winner.is_learnt() {
             scouts.comb(engine, units)?;
+        } else if !scouts.has_peaks() {
+            return Ok(Findings::default());
         }
         let neglect = scouts.audit(engine, &winner, units)?;
         let findings =
@@ -40,25 +45,23 @@ pub(super) fn audit(
         if winner.is_learnt() {
             contest.strike(&winner);
         }
-        if let Some(mut training) = training.take() {
+        if let Some(training) = training.as_mut().filter(|_| retrainings < MOST_RETRAININGS) {
+            retrainings += 1;
             let evaluations =
                 (RETRAINING_HEATS * contest.heat * contest.model.shape.cost).min(engine.room() / 4);
             training.heed(scouts.finds());
             training.run(engine, contest.model, evaluations / 2, evaluations)?;
-            if !training.grid.is_uniform() {
-                let grid = Recipe::default().then(Step::Grid(training.grid));
-                // Plain points that miss a peak have a better score than they deserve.
-                if !winner.is_learnt() && !scouts.audit(engine, &grid, units)?.matters() {
-                    contest.crown(grid);
-                    return Ok(Findings {
-                        neglect: Neglect::default(),
-                        unexplored: Some(scouts.unexplored(engine)),
-                    });
-                }
+            let grid = Recipe::default().then(Step::Grid(training.grid.clone()));
+            if training.grid.is_uniform() {
+                retrainings = MOST_RETRAININGS;
+            } else if contest.winner().0.is_learnt() {
                 contest.enter_late(engine, grid)?;
+            } else {
+                // Plain points that miss a peak have a better score than they deserve.
+                contest.crown(grid);
             }
         }
-        if contest.winner().0 == winner {
+        if !winner.is_learnt() && contest.winner().0 == winner {
             return Ok(findings);
         }
     }

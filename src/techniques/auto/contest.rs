@@ -29,6 +29,8 @@ pub(super) struct Contest<'a> {
     pub survey: &'a Survey,
     /// The samples of one heat. The learners take a few times that.
     pub heat: u64,
+    /// The evaluations that the pilots may spend only once a gain is sure.
+    pub held_back: u64,
     nets: SobolNets,
     /// All candidates of a round share their scrambles.
     stages: Range<u64>,
@@ -47,6 +49,7 @@ impl<'a> Contest<'a> {
             model,
             survey,
             heat,
+            held_back: 0,
             nets,
             stages,
             entries: Vec::new(),
@@ -60,7 +63,7 @@ impl<'a> Contest<'a> {
     /// The samples that may still be spent.
     pub fn left(&self, engine: &Engine) -> u64 {
         let sure = self.entries.iter().any(|entry| entry.1.gain >= SURE_GAIN);
-        let held_back = if sure { 0 } else { (engine.room() + engine.spent()) / 2 };
+        let held_back = if sure { 0 } else { self.held_back };
         engine.room().saturating_sub(held_back) / self.model.shape.cost
     }
 
@@ -150,7 +153,8 @@ impl<'a> Contest<'a> {
 
     /// Makes a candidate the winner, whatever the heats say.
     pub fn crown(&mut self, recipe: Recipe) {
-        self.entries = vec![(recipe, Score { gain: LEAST_GAIN, ..self.entries[0].1 })];
+        let score = Score { gain: LEAST_GAIN, promise: f64::INFINITY, ..self.entries[0].1 };
+        self.entries.push((recipe, score));
     }
 
     pub fn into_plan(self, findings: Findings) -> Plan {

@@ -33,14 +33,18 @@ fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
     let model = shifted(model, -survey.offset);
     let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
     let mut contest = engine.trial(left(engine), |engine| Contest::open(engine, &model, &survey, heat))?;
-    let (lead, allowance) = (contest.plain().weakest, left(engine));
+    let lead = contest.plain().weakest;
     let mut scouts =
         Scouts::new(&model, Residuals::single(survey.targets[lead].clone()), survey.usual_draws)?;
+    let before_scouts = engine.spent();
     let values = &survey.values[lead].values;
     if survey.usual_draws <= GRID_DRAWS && effective_hits(values) < PEAKED * values.len() as f64 {
         scouts.explore(engine, units)?;
     }
-    let training = engine.trial(allowance, |engine| {
+    let for_audit = scouts.still_needed(units) * model.shape.cost;
+    // Scouts and the audit draw on the second half, so that the learners keep the first.
+    contest.held_back = (allowance / 2).saturating_sub(engine.spent() - before_scouts + for_audit);
+    let training = engine.trial(left(engine).saturating_sub(for_audit), |engine| {
         let training = enter_all(engine, &mut contest, scouts.finds())?;
         contest.hold_final(engine)?;
         Ok(training)

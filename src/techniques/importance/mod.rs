@@ -45,8 +45,8 @@ use self::what_if::Ratios;
 use crate::engine::estimator;
 use crate::error::{Result, require, require_within};
 use crate::model::{
-    Density, Draws, LaneDraws, LaneProposal, Leaf, MAX_OUTPUTS, Output, Pilots, Prepare, Prepared, Proposal,
-    RealLine, Shape, Vectorized, ln_rounded, real_line,
+    Density, Draws, LN_CROWDED, LaneDraws, LaneProposal, Leaf, MAX_OUTPUTS, Output, Pilots, Prepare,
+    Prepared, Proposal, RealLine, Shape, Vectorized, ln_rounded, real_line,
 };
 use crate::simd::{Lanes, WIDTH};
 use crate::stats::Samples;
@@ -179,7 +179,7 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
             self.targets.iter().map(|target| ln_densities(target, points, first)).collect();
         let mut unweighed = 0;
         for (lane, x) in (first..).zip(points) {
-            if ln_proposal.0[lane] == f64::INFINITY {
+            if ln_proposal.0[lane] > LN_CROWDED {
                 ln_proposal.0[lane] = mixture.ln_rounded(line.as_ref(), x);
                 for (target, ln_target) in self.targets.iter().zip(&mut ln_targets) {
                     ln_target.0[lane] = ln_rounded(line.as_ref(), target, x);
@@ -252,7 +252,7 @@ where
                 };
                 let points: Vec<T::Point> = active.clone().map(draw).collect();
                 let mut ln_proposal = mixture.ln_density(&points, active.start);
-                let largest_ratio = if ln_proposal.eq(f64::INFINITY).any() {
+                let largest_ratio = if ln_proposal.gt(LN_CROWDED).any() {
                     let line = real_line(&self.targets[0], &self.proposal);
                     let (targets, unweighed) =
                         self.at_poles(line, &mixture, &points, active.start, &mut ln_proposal);
@@ -291,7 +291,7 @@ where
             let mut ratios = Ratios::new(self.targets.len());
             mixture.with_choices(draws, |draws, choices| {
                 let (x, mut ln_proposal) = mixture.draw_lanes(&self.proposal, choices, draws);
-                let ln_weight = if ln_proposal.eq(f64::INFINITY).any() {
+                let ln_weight = if ln_proposal.gt(LN_CROWDED).any() {
                     let (targets, unweighed) =
                         self.at_poles(Some(RealLine::ITSELF), &mixture, &x.0, 0, &mut ln_proposal);
                     draws.batch.unweighed |= unweighed;

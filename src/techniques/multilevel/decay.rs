@@ -21,6 +21,8 @@ const LEEWAY: f64 = 0.2;
 const SAFETY: f64 = 3.0;
 /// A figure is taken to be real by as much as it exceeds this many standard errors.
 const NOISE: f64 = 1.5;
+/// Jumps that come less often than this share of those on a coarser level have ended.
+const RULED_OUT: f64 = 0.1;
 
 /// The r in 2^(−r × level), and its standard error.
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +106,7 @@ impl Bias {
         // A mean is at most the root mean square, and that of a rare jump falls as its square.
         let presumed = USUAL_RATE.min(2.0 * of_spreads).max(of_spreads);
         let likely = Rate::updated(presumed, of_means);
-        let known = (0..corrections.len()).rev().filter(|level| !corrections[*level].is_thin);
+        let known = (0..corrections.len()).rev().filter(|level| is_known(&corrections[..=*level]));
         let recent = &corrections
             [known.take(CARRIED).last().unwrap_or(0).min(corrections.len().saturating_sub(CARRIED))..];
         // A mean on its way through zero seems to fall fast, and then ever faster.
@@ -146,6 +148,15 @@ impl Bias {
     pub fn untested(self) -> Self {
         Self { size: SAFETY * self.size, error: SAFETY * self.error, ..self }
     }
+}
+
+/// Whether the last of some levels has enough samples to speak for itself.
+///
+/// One that has always been zero does once it rules out even a small share of the last clear mean.
+fn is_known(corrections: &[Correction]) -> bool {
+    let Some((own, coarser)) = corrections.split_last() else { return false };
+    let clear = || coarser.iter().rev().find(|other| !other.is_thin).map_or(0.0, Correction::firm);
+    !own.is_thin || (own.spread == 0.0 && NOISE * own.std_err < RULED_OUT * clear())
 }
 
 /// The rate at which the means fall from each level to the next, at least. Zero unless all are clear and of one sign.

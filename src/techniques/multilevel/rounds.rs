@@ -15,6 +15,8 @@ use crate::stats::{Block, Estimates, Evidence, Merge, Scaled, Stop, Summary, cri
 
 /// The share of the error that is left to the bias before a level is added.
 const BIAS_SHARE: f64 = 0.25;
+/// The same for a bias that may be noise. Every round is a chance for noise to add a level, and none is taken back.
+const DOUBT_SHARE: f64 = 0.5;
 /// A run takes this many levels if it can: three corrections to show a rate, and one more to test it.
 const LEAST_LEVELS: usize = 5;
 /// With no level left to add, a tolerance is given up once the bias takes this share of it.
@@ -100,7 +102,8 @@ impl<'a> Hierarchy<'a> {
     fn lacks_a_level(&self, survey: &Survey, target: f64) -> bool {
         self.levels.len() < LEAST_LEVELS
             || survey.bias.diverges
-            || survey.bias.root_mean_square() > BIAS_SHARE * target
+            || survey.bias.firm > BIAS_SHARE * target
+            || survey.bias.root_mean_square() > DOUBT_SHARE * target
     }
 
     fn conclude(&self, engine: &Engine, survey: &Survey) -> Estimates {

@@ -16,7 +16,7 @@ use crate::techniques::sums::ln_total;
 /// A round takes this part of the run, within these limits.
 const ROUND_DIVISOR: u64 = 32;
 const LEAST_ROUND: u64 = 16;
-const MOST_ROUND: u64 = 2_048;
+const MOST_ROUND: u64 = 1_024;
 /// The most numbers in the points of a round.
 const MOST_NUMBERS: u64 = 1 << 21;
 /// A model is peaked if a smaller share of plain samples than this count.
@@ -58,6 +58,16 @@ enum Stage {
     Combed,
 }
 
+/// What the search has shown of where the model's mass lies.
+#[derive(Clone, Copy, PartialEq)]
+enum Terrain {
+    /// In one place, or in the tails.
+    Connected,
+    Peaks,
+    /// The model is mostly zero, and no less so far out.
+    Islands,
+}
+
 pub(in crate::techniques) struct Scouts<'a> {
     pub(super) model: &'a Prepared<'a>,
     residuals: Residuals,
@@ -70,8 +80,7 @@ pub(in crate::techniques) struct Scouts<'a> {
     /// Of the first plain samples: the share that are not zero, and the share that count.
     hits: f64,
     effective: f64,
-    /// Whether the model is mostly zero, and no less so far out.
-    has_islands: bool,
+    terrain: Terrain,
 }
 
 impl<'a> Scouts<'a> {
@@ -86,7 +95,7 @@ impl<'a> Scouts<'a> {
             stage: Stage::Unbegun,
             hits: 1.0,
             effective: 1.0,
-            has_islands: false,
+            terrain: Terrain::Connected,
         })
     }
 
@@ -192,10 +201,15 @@ impl<'a> Scouts<'a> {
         if self.hits < 0.5 {
             let far_count = (count / 4).max(LEAST_ROUND);
             let far_hits = self.send(engine, Bell::centred(self.dimensions, FAR), far_count)? as f64;
-            self.has_islands = far_hits - 1.0 <= self.hits * far_count as f64;
+            if far_hits - 1.0 <= self.hits * far_count as f64 {
+                self.terrain = Terrain::Islands;
+            }
         }
-        // One summit is the learner's own business, unless it is so narrow that nothing else was seen.
-        if !is_level && (starts.len() > 1 || self.effective * (count as f64) < 2.0) {
+        // One summit is the learner's own business.
+        if !is_level && starts.len() > 1 {
+            if self.terrain == Terrain::Connected && self.effective < PEAKED {
+                self.terrain = Terrain::Peaks;
+            }
             starts.into_iter().try_for_each(|start| self.climb(engine, start, count))?;
         }
         Ok(())
@@ -216,18 +230,41 @@ impl<'a> Scouts<'a> {
         Ok(())
     }
 
-    /// Also covers a model of islands with a net, since nothing leads to those.
+    /// Also covers the model with a finer net, where it has several islands or peaks and so may have more.
     pub fn comb(&mut self, engine: &mut Engine, units: u64) -> Result<()> {
         self.explore(engine, units)?;
-        if !self.has_islands || !self.begins(Stage::Combed) {
+        let most = COVERAGE * units as f64;
+        let needed = match self.terrain {
+            Terrain::Connected => return Ok(()),
+            // A peak shows from about twice as far along each draw as an island that is as hard to hit.
+            Terrain::Peaks => most * libm::exp2(-(self.dimensions as f64)),
+            // At best, n points measure islands of probability p to a half-width of 2p / n^(1/2 + 1/2d). An island
+            // that m points have missed may have probability 3 / m.
+            Terrain::Islands => 1.5 * libm::pow(units as f64, 0.5 + 0.5 / self.dimensions as f64) / self.hits,
+        };
+        let room = (engine.room() / self.model.shape.cost / 2).min(MOST_NUMBERS / self.dimensions as u64);
+        let count = (needed.min(most) as u64).min(room);
+        if count <= self.round_size(units) || !self.begins(Stage::Combed) {
             return Ok(());
         }
-        // At best, n points measure islands of probability p to a half-width of 2p / n^(1/2 + 1/2d). An island that
-        // m points have missed may have probability 3 / m.
-        let rate = 0.5 + 0.5 / self.dimensions as f64;
-        let needed = 1.5 * libm::pow(units as f64, rate) / self.hits;
-        let room = (engine.room() / self.model.shape.cost / 2).min(MOST_NUMBERS / self.dimensions as u64);
-        let count = (needed.min(COVERAGE * units as f64) as u64).min(room);
-        self.send(engine, Bell::centred(self.dimensions, 1.0), count).map(drop)
+        let earlier = self.finds.len();
+        self.send(engine, Bell::centred(self.dimensions, 1.0), count)?;
+        if self.terrain == Terrain::Peaks {
+            // The low ground is known already, and would only slow the learner down.
+            let ln_mean = ln_total(self.finds.iter().map(Find::ln_mass));
+            let latest = self.finds.split_off(earlier);
+            self.finds.extend(latest.into_iter().filter(|find| find.ln_size > ln_mean));
+        }
+        Ok(())
+    }
+
+    /// Whether the finds show several peaks, which plain points could miss without a sign of it.
+    pub fn has_peaks(&self) -> bool {
+        self.terrain == Terrain::Peaks
+    }
+
+    /// The samples that it may still take to explore and to audit once, if there are no islands or peaks.
+    pub fn still_needed(&self, units: u64) -> u64 {
+        self.round_size(units) * if self.stage < Stage::Explored { 3 } else { 1 }
     }
 }

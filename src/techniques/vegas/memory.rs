@@ -39,7 +39,7 @@ struct Batch {
 }
 
 pub(super) struct Memory {
-    /// The scouts' finds come first, and are never forgotten.
+    /// The scouts' finds come first, and no later point pushes them out.
     batches: VecDeque<Batch>,
     pinned: usize,
     /// Grids are fitted to this power of the model. It rises to 1 as fast as enough points still count, so that a
@@ -53,7 +53,8 @@ impl Memory {
     }
 
     pub fn forget(&mut self) {
-        self.batches.truncate(self.pinned);
+        self.batches.clear();
+        self.pinned = 0;
     }
 
     pub fn pin(&mut self, finds: &[Find]) {

@@ -30,6 +30,7 @@
 //! Sources: G. P. Lepage, "A new algorithm for adaptive multidimensional integration", *J. Comput. Phys.* 27
 //! (1978), and "Adaptive multidimensional integration: VEGAS enhanced", *J. Comput. Phys.* 439 (2021).
 
+mod audit;
 mod finish;
 mod grid;
 mod memory;
@@ -40,10 +41,9 @@ mod weights;
 pub use grid::{Grid, OnGrid};
 pub(crate) use training::Training;
 
-use self::finish::{MILD_DENSITY, Points};
+use self::audit::Audit;
+use self::finish::Points;
 use super::debug_fields;
-use super::residuals::Residuals;
-use super::scouting::{Neglect, Scouts};
 use crate::engine::{Engine, Run, Technique, estimator};
 use crate::error::{Result, require};
 use crate::model::{Model, Prepared};
@@ -54,8 +54,6 @@ const UNITS_TO_CHOOSE: u64 = 1 << 17;
 /// Each of those pilots takes this part of what is to come, up to a limit.
 const PILOT_DIVISOR: u64 = 32;
 const LARGEST_PILOT: u64 = 1 << 18;
-/// A grid that neglects a find trains again on this part of what is to come, or on twice that.
-const RETRAINING_DIVISOR: u64 = 8;
 
 /// A run to a tolerance trains this much at first, and four times more for as long as that may pay.
 const FIRST_TRAINING: u64 = 1 << 12;
@@ -119,45 +117,12 @@ impl<M: Model> Vegas<M> {
             let model = self.model.prepare(engine)?;
             engine.check(&model, false)?;
             engine.require_room(Training::least(&model), "for one iteration")?;
-            let mut scouts = Scouts::new(&model, Residuals::default(), self.dimensions)?;
-            scout_ahead(engine, &mut scouts, &mut training, engine.room() / model.shape.cost)?;
+            Audit::new(&model).scout_ahead(engine, &mut training, engine.room() / model.shape.cost)?;
             training.run(engine, &model, engine.room(), engine.room())?;
             Ok(training.grid)
         };
         Engine::with(run, "Vegas::learn", work, |_| &[])
     }
-}
-
-/// Where the model is peaked, gives the training all that scouts can find for a run of `units` samples.
-fn scout_ahead(engine: &mut Engine, scouts: &mut Scouts, training: &mut Training, units: u64) -> Result<()> {
-    if scouts.sees_peaks(engine, units)? {
-        scouts.comb(engine, units)?;
-        training.heed(scouts.finds());
-    }
-    Ok(())
-}
-
-/// What the grid neglects in a run of `units` samples, after more training if it `may_train` and needs it.
-fn audit(
-    engine: &mut Engine,
-    model: &Prepared,
-    scouts: &mut Scouts,
-    training: &mut Training,
-    units: u64,
-    may_train: bool,
-) -> Result<Neglect> {
-    if training.grid.peak() <= MILD_DENSITY {
-        return Ok(Neglect::default());
-    }
-    scouts.comb(engine, units)?;
-    let neglect = scouts.audit(engine, &training.grid, units)?;
-    if !(may_train && neglect.matters()) {
-        return Ok(neglect);
-    }
-    training.heed(scouts.finds());
-    let more = units.saturating_mul(model.shape.cost).min(engine.room()) / RETRAINING_DIVISOR;
-    training.run(engine, model, more, 2 * more)?;
-    scouts.audit(engine, &training.grid, units)
 }
 
 /// Trains in growing stretches while a tolerance is far off. Gives the evaluations that it then seems to need.
@@ -216,15 +181,12 @@ impl<M: Model> Technique for Vegas<M> {
         let mut model = self.model.prepare(engine)?;
         engine.check(&model, false)?;
         let cost = model.shape.cost;
-        let scouted = model.clone();
-        let mut scouts = Scouts::new(&scouted, Residuals::default(), self.dimensions)?;
-        let units = if engine.has_budget() {
-            engine.room() / cost
-        } else {
-            (engine.room() / cost).min(4 * FIRST_TRAINING)
-        };
+        let mut audit = Audit::new(&model);
+        // A run to a tolerance takes at least a few times its first training.
+        let units =
+            (engine.room() / cost).min(if engine.has_budget() { u64::MAX } else { 4 * FIRST_TRAINING });
         if self.pilot.is_none() {
-            scout_ahead(engine, &mut scouts, &mut training, units)?;
+            audit.scout_ahead(engine, &mut training, units)?;
         }
         match self.pilot {
             Some(evaluations) => {
@@ -240,14 +202,8 @@ impl<M: Model> Technique for Vegas<M> {
                 train_to_tolerance(engine, &model, &mut training, self.pilot.is_some())?.min(engine.room())
             }
         };
-        let neglect = audit(
-            engine,
-            &model,
-            &mut scouts,
-            &mut training,
-            units.max(expected / cost),
-            self.pilot.is_none(),
-        )?;
+        let neglect =
+            audit.neglect(engine, &mut training, units.max(expected / cost), self.pilot.is_none())?;
         let expected = expected.min(engine.room());
         let points = match self.points {
             Some(points) => points,
@@ -259,13 +215,10 @@ impl<M: Model> Technique for Vegas<M> {
                 (expected / PILOT_DIVISOR).min(LARGEST_PILOT * cost),
             )?,
         };
-        model
-            .shape
-            .reduction
-            .warnings
-            .extend(training.neglects_a_region().then_some(Warning::NeglectedRegion));
-        model.shape.reduction.details.unexplored =
-            (training.grid.peak() > MILD_DENSITY).then(|| scouts.unexplored(engine));
+        let unexplored = audit.unexplored(engine, &training);
+        let reduction = &mut model.shape.reduction;
+        reduction.details.unexplored = unexplored;
+        reduction.warnings.extend(training.neglects_a_region().then_some(Warning::NeglectedRegion));
         let mut estimates = points.run(engine, &model, &training.grid, expected)?;
         estimates.each_mut().for_each(|estimate| neglect.warn(estimate, 0.0));
         Ok(estimates)

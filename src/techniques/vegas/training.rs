@@ -24,7 +24,7 @@ pub(crate) struct Training {
     pub grid: Grid,
     nets: SobolNets,
     memory: Memory,
-    residuals: Residuals,
+    pub(super) residuals: Residuals,
     /// Whether the last iteration fitted the model itself, and no wider stand-in.
     settled: bool,
 }

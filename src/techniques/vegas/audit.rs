@@ -1,0 +1,74 @@
+//! What scouts tell the training, before it and after it.
+
+use super::finish::MILD_DENSITY;
+use super::training::Training;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::model::Prepared;
+use crate::techniques::scouting::{Neglect, Scouts};
+
+/// A grid that neglects a find trains again on this part of what is to come, or on twice that.
+const RETRAINING_DIVISOR: u64 = 8;
+
+pub(super) struct Audit<'a> {
+    model: &'a Prepared<'a>,
+    scouts: Option<Scouts<'a>>,
+}
+
+impl<'a> Audit<'a> {
+    pub fn new(model: &'a Prepared<'a>) -> Self {
+        Self { model, scouts: None }
+    }
+
+    fn scouts(&mut self, training: &Training) -> Result<&mut Scouts<'a>> {
+        let fresh = || Scouts::new(self.model, training.residuals.clone(), training.grid.dimensions());
+        let scouts = self.scouts.take().map_or_else(fresh, Ok)?;
+        Ok(self.scouts.insert(scouts))
+    }
+
+    /// Where the model is peaked, gives the training all that scouts can find for a run of `units` samples.
+    pub fn scout_ahead(&mut self, engine: &mut Engine, training: &mut Training, units: u64) -> Result<()> {
+        // What to look for in any other model is known only after some training.
+        if self.model.shape.outputs != Some(1) || !self.model.shape.reduction.is_plain() {
+            return Ok(());
+        }
+        let scouts = self.scouts(training)?;
+        if scouts.sees_peaks(engine, units)? {
+            scouts.comb(engine, units)?;
+            training.heed(scouts.finds());
+        }
+        Ok(())
+    }
+
+    /// What the grid neglects in a run of `units` samples, after more training if it needs that and `may_train`.
+    pub fn neglect(
+        &mut self,
+        engine: &mut Engine,
+        training: &mut Training,
+        units: u64,
+        may_train: bool,
+    ) -> Result<Neglect> {
+        if training.grid.peak() <= MILD_DENSITY {
+            return Ok(Neglect::default());
+        }
+        let model = self.model;
+        let scouts = self.scouts(training)?;
+        scouts.comb(engine, units)?;
+        let neglect = scouts.audit(engine, &training.grid, units)?;
+        if !(may_train && neglect.matters()) {
+            return Ok(neglect);
+        }
+        training.heed(scouts.finds());
+        let more = units.saturating_mul(model.shape.cost).min(engine.room()) / RETRAINING_DIVISOR;
+        training.run(engine, model, more, 2 * more)?;
+        scouts.audit(engine, &training.grid, units)
+    }
+
+    /// See [`Details::unexplored`](crate::Details::unexplored).
+    pub fn unexplored(&self, engine: &Engine, training: &Training) -> Option<f64> {
+        self.scouts
+            .as_ref()
+            .filter(|_| training.grid.peak() > MILD_DENSITY)
+            .map(|scouts| scouts.unexplored(engine))
+    }
+}

@@ -21,6 +21,8 @@ const LEEWAY: f64 = 0.2;
 const SAFETY: f64 = 3.0;
 /// A figure is taken to be real by as much as it exceeds this many standard errors.
 const NOISE: f64 = 1.5;
+/// A root mean square with this relative error rests on about three samples.
+const VAGUE: f64 = 0.3;
 /// Jumps that come less often than this share of those on a coarser level have ended.
 const RULED_OUT: f64 = 0.1;
 
@@ -86,6 +88,8 @@ pub(super) struct Bias {
     pub error: f64,
     /// The part of it that noise does not explain, which only another level can remove.
     pub firm: f64,
+    /// The same at the likeliest rate, where the others take a slow one.
+    pub evident: f64,
     /// That of the means.
     pub rate: Option<Rate>,
     /// Whether the corrections have not shrunk, so that no extrapolation holds.
@@ -102,17 +106,24 @@ impl Bias {
             0.0 => (0.0, 0.0),
             size => (size.max(own.std_err), (own.std_err / size).min(1.0)),
         });
-        let of_spreads = Rate::updated(0.5 * USUAL_RATE, fit(|own| (own.spread, own.spread_noise))).value;
+        // Noise and lone jumps show only where they are large, and so would pass for a slow rate.
+        let of_clear_means = fit(|own| match own.firm() > 0.0 && own.spread_noise < VAGUE {
+            true => (own.mean.abs(), own.std_err / own.mean.abs()),
+            false => (0.0, 0.0),
+        });
+        let of_clear_spreads =
+            fit(|own| (if own.spread_noise < VAGUE { own.spread } else { 0.0 }, own.spread_noise));
+        let of_spreads = Rate::updated(0.5 * USUAL_RATE, of_clear_spreads).value;
         // A mean is at most the root mean square, and that of a rare jump falls as its square.
         let presumed = USUAL_RATE.min(2.0 * of_spreads).max(of_spreads);
-        let likely = Rate::updated(presumed, of_means);
+        let likely = Rate::updated(presumed, of_clear_means);
         let known = (0..corrections.len()).rev().filter(|level| is_known(&corrections[..=*level]));
         let recent = &corrections
             [known.take(CARRIED).last().unwrap_or(0).min(corrections.len().saturating_sub(CARRIED))..];
         // A mean on its way through zero seems to fall fast, and then ever faster.
         let fastest = presumed.max(slowest_step(recent).min(2.0 * of_spreads));
-        let rate = likely.least().min(fastest);
-        let shrink = libm::exp2(rate.clamp(SLOWEST_RATE, FASTEST_RATE));
+        let shrink_at = |rate: f64| libm::exp2(rate.min(fastest).clamp(SLOWEST_RATE, FASTEST_RATE));
+        let shrink = shrink_at(likely.least());
 
         // What the bias would be if the corrections went on from each of the recent ones.
         let factors = std::iter::successors(Some(1.0 / (shrink - 1.0)), |factor| Some(factor / shrink));
@@ -134,6 +145,7 @@ impl Bias {
             size: ((pooled - error).max(0.0) * (pooled + error)).sqrt().max(firm),
             error,
             firm,
+            evident: firm * (shrink - 1.0) / (shrink_at(likely.value) - 1.0),
             rate: of_means,
             diverges: likely.value + likely.error < SLOWEST_RATE || presumed < SLOWEST_RATE,
         }

@@ -23,6 +23,8 @@ const LEAST_LEVELS: usize = 5;
 const HOPELESS_SHARE: f64 = 0.9;
 /// A round aims at no less than this share of the present error.
 const STRIDE: f64 = 0.4;
+/// The end of a budget is far while it is this many times what has been spent.
+const FAR: f64 = 3.0;
 const LEAST_GROWTH: f64 = 1.05;
 const MOST_GROWTH: f64 = 8.0;
 /// The least and the most samples that a new level starts with, if the level below has as many.
@@ -130,6 +132,11 @@ impl<'a> Hierarchy<'a> {
         let error = survey.noise() + bias.size;
         let target = goal.max(STRIDE * error);
         if let Some(samples) = new_level.filter(|_| self.lacks_a_level(survey, target)) {
+            // A level with a handful of jumps makes the rate look slow. While the end is far, samples come first.
+            let is_far = limit > FAR * spent && (engine.has_budget() || survey.noise() > goal);
+            if is_far && survey.is_thin && self.levels.len() >= LEAST_LEVELS {
+                return self.allocate(&shares, 2.0 * spent, engine.room());
+            }
             return self.levels.iter().map(|_| 0).chain([samples]).collect();
         }
         let needed = |error: f64| {
@@ -140,7 +147,7 @@ impl<'a> Hierarchy<'a> {
         };
         let total = if engine.has_budget() {
             // Half is held back until the levels are known.
-            if limit > 3.0 * spent { (MOST_GROWTH * spent).min(0.5 * limit) } else { limit }
+            if limit > FAR * spent { (MOST_GROWTH * spent).min(0.5 * limit) } else { limit }
         } else if survey.std_err == 0.0 {
             MOST_GROWTH * spent
         } else if error <= goal {

@@ -72,6 +72,8 @@ pub(super) struct Survey<'a> {
     /// How far sampling alone takes the interval below and above the mean.
     reaches: [f64; 2],
     pub bias: Bias,
+    /// Whether too few samples of the finest level differ from the rest.
+    pub is_thin: bool,
 }
 
 impl<'a> Survey<'a> {
@@ -131,6 +133,7 @@ impl<'a> Survey<'a> {
             variance_rate,
             exponent,
             bias,
+            is_thin: corrections.last().is_some_and(|finest| finest.is_thin),
         }
     }
 
@@ -145,7 +148,7 @@ impl<'a> Survey<'a> {
 
     /// Whether the bias is beyond estimate, or dominates the interval and exceeds what is `allowed`.
     pub fn is_biased(&self, allowed: f64) -> bool {
-        self.bias.diverges || self.bias.firm > self.noise().max(allowed)
+        self.bias.diverges || self.bias.evident > self.noise().max(allowed)
     }
 
     /// The estimate. A bias up to `allowed_bias` draws no warning.

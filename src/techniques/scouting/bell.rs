@@ -22,6 +22,12 @@ impl Bell {
         self.deviation == 1.0 && self.centre.iter().all(|z| *z == 0.0)
     }
 
+    /// Whether each has its centre among the usual points of the other.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let squares: f64 = self.centre.iter().zip(&other.centre).map(|(a, b)| (a - b) * (a - b)).sum();
+        squares < (self.centre.len() + 1) as f64 * self.deviation.min(other.deviation).powi(2)
+    }
+
     /// The points that a batch of draws stands for.
     pub fn draw(&self, table: &mut Table) -> Vec<Lanes> {
         let moved = |(column, centre): (u64, &f64)| {

@@ -5,13 +5,13 @@
 //! where they do shows that mode's direction: the first step of the method of Hasofer and Lind (1974).
 
 use super::bell::Bell;
-use super::gauge::{Failures, read};
-use crate::engine::{Engine, Plan};
+use super::gauge::{Gauge, Slope};
+use crate::engine::Engine;
 use crate::error::Result;
-use crate::model::{Draws, Place, Prepared, Sampler, Table};
-use crate::simd::{Bits, Lanes, WIDTH, mix, normal_cdf, normal_quantile};
+use crate::model::{Place, Prepared, Table};
+use crate::simd::{WIDTH, normal_cdf, normal_quantile};
 use crate::stats::Samples;
-use crate::techniques::sums::{columns, dot};
+use crate::techniques::sums::dot;
 
 /// The search takes at most this part of what is left of the run.
 const BUDGET_DIVISOR: u64 = 10;
@@ -22,8 +22,6 @@ const SCOUTS: u64 = 192;
 /// The points of a search along a line, and the samples that check a plane.
 const ALONG_LINE: usize = 12;
 const BEYOND_PLANE: u64 = 16;
-/// The step of the forward differences, in standard deviations.
-const STEP: f64 = 1e-3;
 /// A mode with a smaller share of the probability is below the error of any method that would lose it.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A point this many standard deviations short of a plane is near it.
@@ -31,8 +29,6 @@ const NEAR: f64 = 0.7;
 /// The search ends after so many failures that have led to no mode.
 const MOST_DEAD_ENDS: usize = 4;
 const MOST_MODES: usize = 16;
-/// The most numbers in the points of one sweep.
-const MOST_NUMBERS: usize = 1 << 20;
 
 /// The score is mostly above its threshold beyond a plane.
 #[derive(Clone, Debug)]
@@ -44,46 +40,12 @@ pub(in crate::techniques) struct FailureMode {
 }
 
 struct Search<'a> {
-    score: &'a Prepared<'a>,
+    gauge: Gauge<'a>,
     dimensions: usize,
     threshold: f64,
 }
 
 impl Search<'_> {
-    /// The score at `count` points. All share their other draws, so that they can be compared.
-    fn at(
-        &self,
-        engine: &mut Engine,
-        count: usize,
-        point: impl Fn(usize) -> Vec<f64>,
-    ) -> Result<Option<Vec<f64>>> {
-        let (keys, sweep) =
-            (Bits([mix(engine.seed); WIDTH]), (MOST_NUMBERS / self.dimensions).next_multiple_of(WIDTH));
-        let mut scores = Vec::with_capacity(count);
-        for first in (0..count).step_by(sweep) {
-            let points: Vec<Vec<f64>> = (first..count.min(first + sweep)).map(&point).collect();
-            let batches: Vec<Vec<Lanes>> =
-                points.chunks(WIDTH).map(|batch| columns(batch.iter().map(Vec::as_slice))).collect();
-            let placed = self.score.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-                let table = draws.table();
-                let batch = &batches[table.place.first as usize / WIDTH];
-                table.set_keys(&keys);
-                let saved = table.open(batch.len());
-                batch.iter().enumerate().for_each(|(column, normals)| table.set_normals(column, normals));
-                inner(draws, out);
-                draws.table().restore(saved);
-            });
-            let plan = Plan::new(engine.stages(1), 0..points.len() as u64);
-            match read(engine, &placed, &plan, Failures::VoidTheRound, &|batch: &mut Samples| {
-                batch.terms[0].value
-            })? {
-                Some(more) => scores.extend(more),
-                None => return Ok(None),
-            }
-        }
-        Ok(Some(scores))
-    }
-
     /// Fresh standard normal points, which cost no evaluation.
     fn normals(&self, engine: &mut Engine, count: u64) -> Vec<Vec<f64>> {
         let (stage, mut table, standard) =
@@ -98,11 +60,7 @@ impl Search<'_> {
 
     /// The direction in which the score rises at a point. Where it is level, that of the point itself.
     fn uphill(&self, engine: &mut Engine, point: &[f64]) -> Result<Option<Vec<f64>>> {
-        let moved = |index: usize| {
-            (1..).zip(point).map(|(own, z)| if own == index { z + STEP } else { *z }).collect()
-        };
-        let Some(scores) = self.at(engine, self.dimensions + 1, moved)? else { return Ok(None) };
-        let slopes: Vec<f64> = scores[1..].iter().map(|score| score - scores[0]).collect();
+        let Some(Slope { gradient: slopes, .. }) = self.gauge.slope(engine, point)? else { return Ok(None) };
         let unit = |vector: &[f64]| {
             let length = dot(vector, vector).sqrt();
             length.is_normal().then(|| vector.iter().map(|x| x / length).collect())
@@ -117,7 +75,7 @@ impl Search<'_> {
             step /= ALONG_LINE as f64;
             let point =
                 |index: usize| direction.iter().map(|x| x * (safe + step * (index + 1) as f64)).collect();
-            let scores = self.at(engine, ALONG_LINE, point)?.unwrap_or_default();
+            let scores = self.gauge.at(engine, ALONG_LINE, point)?.unwrap_or_default();
             let Some(first) = scores.iter().position(|score| *score > self.threshold) else {
                 return Ok(None);
             };
@@ -137,7 +95,7 @@ impl Search<'_> {
             let shift = median - dot(&samples[index], &direction);
             samples[index].iter().zip(&direction).map(|(z, x)| z + shift * x).collect()
         };
-        let scores = self.at(engine, samples.len(), beyond)?.unwrap_or_default();
+        let scores = self.gauge.at(engine, samples.len(), beyond)?.unwrap_or_default();
         let failing =
             scores.iter().filter(|score| **score > self.threshold).count() as f64 / BEYOND_PLANE as f64;
         Ok((failing > 0.0).then(|| FailureMode {
@@ -156,7 +114,8 @@ pub(in crate::techniques) fn failure_modes(
     threshold: f64,
     probability: f64,
 ) -> Result<Vec<FailureMode>> {
-    let search = Search { score, dimensions, threshold };
+    let gauge = Gauge { model: score, dimensions, reading: &|batch: &mut Samples| batch.terms[0].value };
+    let search = Search { gauge, dimensions, threshold };
     let for_each_mode = (dimensions + 1 + 2 * ALONG_LINE) as u64 + BEYOND_PLANE;
     let [distance, farthest] = [1.0, NEGLIGIBLE].map(|share| -normal_quantile(share * probability));
     engine.trial(engine.room() / BUDGET_DIVISOR, |engine| {
@@ -165,7 +124,8 @@ pub(in crate::techniques) fn failure_modes(
         }
         let mut scouts = search.normals(engine, SCOUTS.min(engine.room() / 3));
         scouts.iter_mut().flatten().for_each(|z| *z = (*z * distance / REACH).clamp(-farthest, farthest));
-        let scores = search.at(engine, scouts.len(), |index| scouts[index].clone())?.unwrap_or_default();
+        let scores =
+            search.gauge.at(engine, scouts.len(), |index| scouts[index].clone())?.unwrap_or_default();
         let (mut modes, mut dead_ends) = (Vec::<FailureMode>::new(), 0);
         for (scout, _) in scouts.iter().zip(scores).filter(|(_, score)| *score > threshold) {
             if dead_ends == MOST_DEAD_ENDS

@@ -3,12 +3,17 @@
 use crate::engine::{Engine, Plan};
 use crate::error::Result;
 use crate::model::{Draws, Prepared, Sampler};
-use crate::simd::Lanes;
+use crate::simd::{Bits, Lanes, WIDTH, mix};
 use crate::stats::{Layout, Reduction, Samples};
 use crate::techniques::score::scores;
+use crate::techniques::sums::columns;
 
 /// No scout goes farther out on any draw. A uniform is still 10⁻¹² from its end there.
 pub(super) const FARTHEST: f64 = 7.0;
+/// The step of forward differences, in standard deviations. It is far below any peak that scouts could find.
+const STEP: f64 = 1e-5;
+/// The most numbers in the points of one sweep.
+const MOST_NUMBERS: usize = 1 << 20;
 
 /// What a failure of the model means.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,4 +43,62 @@ pub(super) fn read(
     let values = engine.sweep(plan, &gauge, |block, _| scores(block))?;
     // Which other lanes a failure takes with it depends on how threads share them, so none of them may count.
     Ok((!values.iter().any(|value| value.is_nan())).then_some(values))
+}
+
+/// A model that is read at chosen points. All share their other draws, so that they can be compared.
+pub(super) struct Gauge<'a> {
+    pub model: &'a Prepared<'a>,
+    pub dimensions: usize,
+    pub reading: &'a (dyn Fn(&mut Samples) -> Lanes + Sync),
+}
+
+pub(super) struct Slope {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+}
+
+impl Gauge<'_> {
+    /// The reading at `count` points. `None` if the model fails at any.
+    pub fn at(
+        &self,
+        engine: &mut Engine,
+        count: usize,
+        point: impl Fn(usize) -> Vec<f64>,
+    ) -> Result<Option<Vec<f64>>> {
+        let keys = Bits([mix(engine.seed); WIDTH]);
+        let sweep = (MOST_NUMBERS / self.dimensions).next_multiple_of(WIDTH);
+        let mut values = Vec::with_capacity(count);
+        for first in (0..count).step_by(sweep) {
+            let points: Vec<Vec<f64>> = (first..count.min(first + sweep)).map(&point).collect();
+            let batches: Vec<Vec<Lanes>> =
+                points.chunks(WIDTH).map(|batch| columns(batch.iter().map(Vec::as_slice))).collect();
+            let placed = self.model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+                let table = draws.table();
+                let batch = &batches[table.place.first as usize / WIDTH];
+                table.set_keys(&keys);
+                let saved = table.open(batch.len());
+                batch.iter().enumerate().for_each(|(column, normals)| table.set_normals(column, normals));
+                inner(draws, out);
+                draws.table().restore(saved);
+            });
+            let plan = Plan::new(engine.stages(1), 0..points.len() as u64);
+            let Some(more) = read(engine, &placed, &plan, Failures::VoidTheRound, self.reading)? else {
+                return Ok(None);
+            };
+            values.extend(more);
+        }
+        Ok(Some(values))
+    }
+
+    /// By forward differences, which take one sample more than there are draws.
+    pub fn slope(&self, engine: &mut Engine, point: &[f64]) -> Result<Option<Slope>> {
+        let moved = |index: usize| {
+            (1..).zip(point).map(|(own, z)| if own == index { z + STEP } else { *z }).collect()
+        };
+        let slope = |values: Vec<f64>| Slope {
+            value: values[0],
+            gradient: values[1..].iter().map(|value| (value - values[0]) / STEP).collect(),
+        };
+        Ok(self.at(engine, self.dimensions + 1, moved)?.map(slope))
+    }
 }

@@ -1,8 +1,8 @@
 //! Rounds of scouts on a model's size, and all that they have found.
 
 use super::bell::Bell;
-use super::gauge::{Failures, read};
-use super::summits::local_maxima;
+use super::gauge::{Failures, Gauge, read};
+use super::summits::{climb, cost_of_climb, local_maxima};
 use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
@@ -23,15 +23,11 @@ const MOST_NUMBERS: u64 = 1 << 21;
 const PEAKED: f64 = 0.25;
 /// Normals this wide pass a plane at 5 standard deviations one time in ten, in any number of draws.
 const FAR: f64 = 4.0;
-/// In more draws than this, all points are about equally far apart, and none stands out as a maximum.
-const SUMMIT_DRAWS: usize = 12;
-const MOST_SUMMITS: usize = 4;
-/// A climb takes so many steps. Each takes this part of a round, and narrows the search by this factor.
-const STEPS: u64 = 4;
-const STEP_DIVISOR: u64 = 16;
-const NARROWING: f64 = 0.7;
-/// The first step's deviation, over the spacing of the points as uniforms.
-const FIRST_REACH: f64 = 1.75;
+/// It is steep if fewer plain samples than this count.
+const STEEP: f64 = 4.0;
+const MOST_SUMMITS: usize = 6;
+/// The scouts around a summit are this part of a round.
+const SUMMIT_DIVISOR: u64 = 8;
 
 /// A sample at which the model is not zero.
 #[derive(Clone, Debug)]
@@ -124,10 +120,12 @@ impl<'a> Scouts<'a> {
         plan: &Plan,
         failures: Failures,
     ) -> Result<Option<Vec<f64>>> {
-        read(engine, model, plan, failures, &|batch: &mut Samples| {
-            batch.reweight(&Lanes::splat(0.0));
-            0.5 * self.residuals.ln_square(batch)
-        })
+        read(engine, model, plan, failures, &|batch: &mut Samples| self.ln_size(batch))
+    }
+
+    fn ln_size(&self, batch: &mut Samples) -> Lanes {
+        batch.reweight(&Lanes::splat(0.0));
+        0.5 * self.residuals.ln_square(batch)
     }
 
     /// Sends `count` scouts if there is room for twice as many, and gives the number of their finds.
@@ -192,9 +190,15 @@ impl<'a> Scouts<'a> {
         if count == 0 || !self.begins(Stage::Explored) {
             return Ok(());
         }
-        let maxima = if self.dimensions <= SUMMIT_DRAWS { local_maxima(&self.finds) } else { Vec::new() };
         let is_level = self.finds.windows(2).all(|pair| pair[0].ln_size == pair[1].ln_size);
-        let starts: Vec<Find> = maxima.into_iter().take(MOST_SUMMITS).cloned().collect();
+        let may_climb = !is_level && 2 * cost_of_climb(self.dimensions) <= count;
+        let maxima = if may_climb {
+            local_maxima(&self.finds, self.effective * (count as f64) < STEEP)
+        } else {
+            Vec::new()
+        };
+        let starts: Vec<Vec<f64>> =
+            maxima.into_iter().take(MOST_SUMMITS).map(|find| find.normals.clone()).collect();
         // Any wider, and the weights of its finds would be of no use in many draws.
         let wide = 1.0 + 2.0 / (self.dimensions as f64).sqrt();
         self.send(engine, Bell::centred(self.dimensions, wide), count / 2)?;
@@ -206,28 +210,37 @@ impl<'a> Scouts<'a> {
             }
         }
         // One summit is the learner's own business.
-        if !is_level && starts.len() > 1 {
+        let summits = if starts.len() > 1 { self.summits(engine, &starts, count)? } else { Vec::new() };
+        if summits.len() > 1 {
             if self.terrain == Terrain::Connected && self.effective < PEAKED {
                 self.terrain = Terrain::Peaks;
             }
-            starts.into_iter().try_for_each(|start| self.climb(engine, start, count))?;
+            summits
+                .into_iter()
+                .try_for_each(|bell| self.send(engine, bell, count / SUMMIT_DIVISOR).map(drop))?;
         }
         Ok(())
     }
 
-    /// Samples ever closer around the highest point so far, from one of `count` plain samples.
-    fn climb(&mut self, engine: &mut Engine, mut highest: Find, count: u64) -> Result<()> {
-        let mut deviation = FIRST_REACH * libm::pow(count as f64, -1.0 / self.dimensions as f64);
-        for _ in 0..STEPS {
-            let bell = Bell { centre: highest.normals.clone(), deviation };
-            let found = self.send(engine, bell, count / STEP_DIVISOR)?;
-            let latest = self.finds[self.finds.len() - found..].iter();
-            highest = latest
-                .fold(&highest, |best, find| if find.ln_size > best.ln_size { find } else { best })
-                .clone();
-            deviation *= NARROWING;
-        }
-        Ok(())
+    /// The distinct summits above some points, from at most `count` samples.
+    fn summits(&self, engine: &mut Engine, starts: &[Vec<f64>], count: u64) -> Result<Vec<Bell>> {
+        let gauge = Gauge {
+            model: self.model,
+            dimensions: self.dimensions,
+            reading: &|batch: &mut Samples| self.ln_size(batch),
+        };
+        let cost = self.model.shape.cost;
+        engine.trial((count * cost).min(engine.room() / 2), |engine| {
+            let mut summits: Vec<Bell> = Vec::new();
+            for start in starts {
+                if engine.room() < cost_of_climb(self.dimensions) * cost || engine.should_stop() {
+                    break;
+                }
+                let summit = climb(engine, &gauge, start)?;
+                summits.extend(summit.filter(|summit| !summits.iter().any(|known| known.overlaps(summit))));
+            }
+            Ok(summits)
+        })
     }
 
     /// Also covers the model with a finer net, where it has several islands or peaks and so may have more.

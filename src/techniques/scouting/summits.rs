@@ -1,18 +1,68 @@
-//! The local maxima among scattered points.
+//! The local maxima among scattered points, and the summits that they lead to.
 //!
 //! The foot of a second peak may be far too low to matter, and still be higher than all around it. So the nearest
 //! higher point is unusually far from it: M. Preuss, "Niching the CMA-ES via nearest-better clustering" (2010).
 
+use super::bell::Bell;
+use super::gauge::{FARTHEST, Gauge, Slope};
 use super::scouts::Find;
+use crate::engine::Engine;
+use crate::error::Result;
 use crate::simd::normal_cdf;
+use crate::techniques::sums::dot;
 
 /// A local maximum lies this many times as far from any higher point as points do on average.
 const ISOLATION: f64 = 1.7;
 /// The work grows with the square of the points.
 const MOST_POINTS: usize = 512;
+/// In many draws all points are about equally far apart, so on a steep model the most isolated of this many are tried.
+const HIGHEST: usize = 24;
+/// A climb takes so many steps, and tries these lengths for each, in standard deviations.
+const STEPS: u64 = 3;
+const LENGTHS: [f64; 5] = [0.004, 0.02, 0.1, 0.4, 1.2];
+/// Scouts around a summit spread this much wider than it does.
+const WIDER: f64 = 1.25;
+
+/// The samples that a climb takes.
+pub(super) fn cost_of_climb(dimensions: usize) -> u64 {
+    STEPS * (dimensions + 1 + LENGTHS.len()) as u64
+}
+
+/// The law of scouts around the summit above a point, where `gauge` reads the logarithm of the model's size.
+///
+/// Each step goes up the gradient to the top of a parabola, which is exact for a round normal peak.
+pub(super) fn climb(engine: &mut Engine, gauge: &Gauge, start: &[f64]) -> Result<Option<Bell>> {
+    let (mut place, mut width) = (start.to_vec(), None);
+    for _ in 0..STEPS {
+        let Some(Slope { value, gradient }) = gauge.slope(engine, &place)? else { break };
+        let steepness = dot(&gradient, &gradient).sqrt();
+        if !steepness.is_normal() {
+            break;
+        }
+        let after = |length: f64| -> Vec<f64> {
+            place
+                .iter()
+                .zip(&gradient)
+                .map(|(z, slope)| (z + length * slope / steepness).clamp(-FARTHEST, FARTHEST))
+                .collect()
+        };
+        let Some(values) = gauge.at(engine, LENGTHS.len(), |index| after(LENGTHS[index]))? else { break };
+        // Past the first fall there may be another peak.
+        let rising = values.windows(2).take_while(|pair| pair[1] > pair[0]).count();
+        let (length, gain) = (LENGTHS[rising], values[rising] - value);
+        let variance = 0.5 * length * length / (steepness * length - gain);
+        let farthest = LENGTHS.get(rising + 1).copied().unwrap_or(length);
+        let bends = variance.is_normal() && variance > 0.0 && steepness * variance < farthest;
+        width = bends.then(|| variance.sqrt()).or(width).or(Some(length));
+        place = after(if bends { steepness * variance } else { length });
+    }
+    Ok(width.map(|width| Bell { centre: place, deviation: (WIDER * width).min(1.0) }))
+}
 
 /// The highest point, and then the other local maxima from the most isolated on.
-pub(super) fn local_maxima(finds: &[Find]) -> Vec<&Find> {
+///
+/// On a model that `is_steep`, points that may well be none follow them.
+pub(super) fn local_maxima(finds: &[Find], is_steep: bool) -> Vec<&Find> {
     let mut points: Vec<&Find> = finds.iter().collect();
     points.sort_by(|a, b| b.ln_size.total_cmp(&a.ln_size));
     points.truncate(MOST_POINTS);
@@ -25,8 +75,9 @@ pub(super) fn local_maxima(finds: &[Find]) -> Vec<&Find> {
     };
     let distances: Vec<f64> = (0..points.len()).map(to_higher).collect();
     let usual = distances.iter().skip(1).sum::<f64>() / distances.len().saturating_sub(1).max(1) as f64;
+    let may_be_one = |rank: &usize| distances[*rank] > ISOLATION * usual || (is_steep && *rank < HIGHEST);
     let mut maxima: Vec<(f64, &Find)> =
-        distances.into_iter().zip(points).filter(|(distance, _)| *distance > ISOLATION * usual).collect();
+        (0..points.len()).filter(may_be_one).map(|rank| (distances[rank], points[rank])).collect();
     maxima.sort_by(|a, b| b.0.total_cmp(&a.0));
     maxima.into_iter().map(|(_, find)| find).collect()
 }
@@ -42,7 +93,7 @@ mod tests {
             let find =
                 |u: f64| Find { normals: vec![normal_quantile(u)], ln_size: ln_size(u), ln_sampled: 0.0 };
             let finds: Vec<Find> = (1..100).map(|step| find(f64::from(step) / 100.0)).collect();
-            local_maxima(&finds)
+            local_maxima(&finds, false)
                 .iter()
                 .map(|find| (100.0 * normal_cdf(find.normals[0])).round())
                 .collect::<Vec<_>>()

@@ -201,7 +201,7 @@ impl Evidence {
     ) -> Option<Warning> {
         // Few units have few contributors even when they are normal.
         let freedom = self.units.freedom() as f64;
-        let index = extremes.and_then(Extremes::index);
+        let index = extremes.and_then(Extremes::indices).map(|indices| *indices.end());
         let few = if index.is_some_and(|k| k < INFINITE_VARIANCE) {
             FEW_UNDER_LIGHT_TAIL
         } else {
@@ -283,7 +283,7 @@ impl Evidence {
         let index = |column: usize| {
             let extremes = Extremes::of(samples, column);
             extremes.contributors_below(enough.min(samples.count() as f64 / 5.0))?;
-            extremes.index().filter(|k| *k > INFINITE_VARIANCE)
+            extremes.indices().map(|indices| *indices.start()).filter(|k| *k > INFINITE_VARIANCE)
         };
         let outputs = quantity.slopes.iter().filter(|(column, _)| *column < samples.layout.outputs);
         outputs.filter_map(|(column, _)| index(*column)).reduce(f64::max)

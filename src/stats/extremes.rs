@@ -1,5 +1,7 @@
 //! What the most extreme samples of a column say about those that a run did not draw.
 
+use std::ops::RangeInclusive;
+
 use super::column::Column;
 use super::scaled::Scaled;
 use super::summary::Summary;
@@ -7,8 +9,8 @@ use super::tail::{Pareto, Tail};
 
 /// Fits to so many of the largest values tell a tail that goes on from the edge of a cluster, or from a lognormal.
 const DEPTHS: [usize; 2] = [96, 48];
-/// Each may fall short by this many of its standard errors, as it does by chance one time in ten.
-const SHORTFALL: f64 = 1.3;
+/// Each strays to one side by this many of its standard errors one time in ten.
+const BY_CHANCE: f64 = 1.3;
 
 /// (Σd²)² / Σd⁴ with all deviations and without the largest. `squares` may cover more than those listed.
 pub(super) fn contributors(squares: f64, deviations: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -33,6 +35,8 @@ impl Summary {
 pub(super) struct Extremes<'a> {
     column: &'a Column,
     center: f64,
+    /// The tails of the values, under strata that are sampled in proportion. Other factors distort them.
+    of_values: &'a [Tail],
     /// 1 for the upper tail, and −1 for the lower.
     pub side: f64,
     /// The largest deviation.
@@ -48,7 +52,8 @@ impl<'a> Extremes<'a> {
         let center = if samples.within.is_some() { 0.0 } else { column.moments.mean };
         let (above, below) = (column.upper.greatest() - center, column.lower.greatest() + center);
         let (side, reach) = if below > above { (-1.0, below) } else { (1.0, above) };
-        Self { column, center, side, reach, one_sided: reach > 2.0 * above.min(below) }
+        let of_values = if samples.reweighted { &[] } else { &column.of_values[..] };
+        Self { column, center, of_values, side, reach, one_sided: reach > 2.0 * above.min(below) }
     }
 
     /// The standard errors by which the largest deviation moves the mean.
@@ -84,31 +89,47 @@ impl<'a> Extremes<'a> {
         (0.0..0.01 * self.reach).contains(&end)
     }
 
-    /// The law of the largest deviations, up to half of all.
+    /// The law of the largest deviations, up to half of all, with the least index that some depth supports.
     pub fn tail(&self) -> Option<Pareto> {
-        let fitted = self.fit(if self.side > 0.0 { &self.column.upper } else { &self.column.lower })?;
-        Some(Pareto { threshold: fitted.threshold - self.side * self.center, ..fitted })
+        let Fits { whole, least, .. } = self.fits(self.deviations())?;
+        Some(Pareto { k: least, threshold: whole.threshold - self.side * self.center, ..whole })
     }
 
-    /// The index of the tail.
+    /// A power tail has one index at every depth. So a tail is heavy only if the least of this range is, and light
+    /// only if the greatest is.
     ///
     /// Deviations within strata of unequal spread look like a heavy tail, so there the values must show it too.
-    pub fn index(&self) -> Option<f64> {
-        let of_values =
-            self.column.of_values.get(usize::from(self.side < 0.0)).and_then(|tail| self.fit(tail));
-        Some(of_values.iter().fold(self.tail()?.k, |k, of_values| k.min(of_values.k)))
+    pub fn indices(&self) -> Option<RangeInclusive<f64>> {
+        let own = self.fits(self.deviations())?;
+        let of_values = self.of_values.get(usize::from(self.side < 0.0)).and_then(|tail| self.fits(tail));
+        let of_values = of_values.unwrap_or(own);
+        Some(own.least.min(of_values.least)..=own.greatest.min(of_values.greatest))
     }
 
-    /// A power tail has one index at every depth, so the least that a fit supports is the one that counts.
-    fn fit(&self, tail: &Tail) -> Option<Pareto> {
+    fn deviations(&self) -> &Tail {
+        if self.side > 0.0 { &self.column.upper } else { &self.column.lower }
+    }
+
+    fn fits(&self, tail: &Tail) -> Option<Fits> {
         if self.ends_at_zero() {
             return None;
         }
         let (sorted, half) = (tail.sorted(), (self.column.moments.count / 2) as usize);
         let whole = sorted.fit(half)?;
-        let deeper = DEPTHS.iter().filter(|depth| **depth < half).filter_map(|depth| sorted.fit(*depth));
-        let bounds =
-            deeper.map(|fitted| fitted.k + SHORTFALL * (1.0 + whole.k.max(0.0)) / fitted.count.sqrt());
-        Some(Pareto { k: bounds.fold(whole.k, f64::min), ..whole })
+        let mut fits = Fits { whole, least: whole.k, greatest: whole.k };
+        for deeper in DEPTHS.iter().filter(|depth| **depth < half).filter_map(|depth| sorted.fit(*depth)) {
+            let noise = BY_CHANCE * (1.0 + whole.k.max(0.0)) / deeper.count.sqrt();
+            fits.least = fits.least.min(deeper.k + noise);
+            fits.greatest = fits.greatest.max(deeper.k - noise);
+        }
+        Some(fits)
     }
+}
+
+/// A tail's law, and how its index changes with the depth, beyond chance.
+#[derive(Clone, Copy)]
+struct Fits {
+    whole: Pareto,
+    least: f64,
+    greatest: f64,
 }

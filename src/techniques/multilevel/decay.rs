@@ -88,7 +88,7 @@ pub(super) struct Bias {
     pub error: f64,
     /// The part of it that noise does not explain, which only another level can remove.
     pub firm: f64,
-    /// The same at the likeliest rate, where the others take a slow one.
+    /// The same at a rate with the benefit of the doubt, where the others take a slow one.
     pub evident: f64,
     /// That of the means.
     pub rate: Option<Rate>,
@@ -113,7 +113,7 @@ impl Bias {
         });
         let of_clear_spreads =
             fit(|own| (if own.spread_noise < VAGUE { own.spread } else { 0.0 }, own.spread_noise));
-        let of_spreads = Rate::updated(0.5 * USUAL_RATE, of_clear_spreads).value;
+        let Rate { value: of_spreads, error: doubt } = Rate::updated(0.5 * USUAL_RATE, of_clear_spreads);
         // A mean is at most the root mean square, and that of a rare jump falls as its square.
         let presumed = USUAL_RATE.min(2.0 * of_spreads).max(of_spreads);
         let likely = Rate::updated(presumed, of_clear_means);
@@ -123,7 +123,8 @@ impl Bias {
         // A mean on its way through zero seems to fall fast, and then ever faster.
         let fastest = presumed.max(slowest_step(recent).min(2.0 * of_spreads));
         let shrink_at = |rate: f64| libm::exp2(rate.min(fastest).clamp(SLOWEST_RATE, FASTEST_RATE));
-        let shrink = shrink_at(likely.least());
+        // In the end the means fall at least as fast as the spreads, so only evidence of their own makes them slower.
+        let shrink = shrink_at(likely.least().max(likely.value.min(of_spreads)));
 
         // What the bias would be if the corrections went on from each of the recent ones.
         let factors = std::iter::successors(Some(1.0 / (shrink - 1.0)), |factor| Some(factor / shrink));
@@ -140,14 +141,18 @@ impl Bias {
         let earlier = corrections[corrections.len().saturating_sub(WINDOW)..].iter();
         let firm =
             firm.max(earlier.fold(0.0, |carried, own| own.firm().max(carried / steepest)) / (shrink - 1.0));
+        // Slowing the rate is a margin on what was seen. Noise needs none besides its own.
+        let at_likeliest = (shrink - 1.0) / (shrink_at(likely.value) - 1.0);
         Self {
             // Noise adds its variance to the square of a mean, and would otherwise pass for bias.
             size: ((pooled - error).max(0.0) * (pooled + error)).sqrt().max(firm),
-            error,
+            error: error * at_likeliest,
             firm,
-            evident: firm * (shrink - 1.0) / (shrink_at(likely.value) - 1.0),
+            evident: firm * (shrink - 1.0)
+                / (shrink_at(likely.value).max(libm::exp2(USUAL_RATE.min(likely.value + doubt))) - 1.0),
             rate: of_means,
-            diverges: likely.value + likely.error < SLOWEST_RATE || presumed < SLOWEST_RATE,
+            diverges: likely.value + likely.error < SLOWEST_RATE
+                || 2.0 * of_spreads + 0.5 * doubt < SLOWEST_RATE,
         }
     }
 

@@ -13,10 +13,11 @@ use crate::techniques::COVERAGE;
 use crate::techniques::residuals::Residuals;
 use crate::techniques::sums::ln_total;
 
-/// A round takes this part of the run, within these limits.
+/// A round takes this part of the run, or so many times its root if that is less, within these limits.
 const ROUND_DIVISOR: u64 = 32;
+const ROUND_ROOTS: u64 = 4;
 const LEAST_ROUND: u64 = 16;
-const MOST_ROUND: u64 = 1_024;
+const MOST_ROUND: u64 = 2_048;
 /// The most numbers in the points of a round.
 const MOST_NUMBERS: u64 = 1 << 21;
 /// A model is peaked if a smaller share of plain samples than this count.
@@ -108,7 +109,10 @@ impl<'a> Scouts<'a> {
 
     /// The size of a round, for a run of `units` samples.
     pub(super) fn round_size(&self, units: u64) -> u64 {
-        let size = (units / ROUND_DIVISOR).min(MOST_ROUND).min(MOST_NUMBERS / self.dimensions as u64);
+        let size = (units / ROUND_DIVISOR)
+            .min(ROUND_ROOTS * units.isqrt())
+            .min(MOST_ROUND)
+            .min(MOST_NUMBERS / self.dimensions as u64);
         if size < LEAST_ROUND { 0 } else { 1 << size.ilog2() }
     }
 

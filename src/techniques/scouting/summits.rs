@@ -30,7 +30,8 @@ pub(super) fn cost_of_climb(dimensions: usize) -> u64 {
 
 /// The law of scouts around the summit above a point, where `gauge` reads the logarithm of the model's size.
 ///
-/// Each step goes up the gradient to the top of a parabola, which is exact for a round normal peak.
+/// Each step goes up the gradient to the top of a parabola, which is exact for a round normal peak. A slope that
+/// goes on into the tails has no summit.
 pub(super) fn climb(engine: &mut Engine, gauge: &Gauge, start: &[f64]) -> Result<Option<Bell>> {
     let (mut place, mut width) = (start.to_vec(), None);
     for _ in 0..STEPS {
@@ -53,7 +54,8 @@ pub(super) fn climb(engine: &mut Engine, gauge: &Gauge, start: &[f64]) -> Result
         let variance = 0.5 * length * length / (steepness * length - gain);
         let farthest = LENGTHS.get(rising + 1).copied().unwrap_or(length);
         let bends = variance.is_normal() && variance > 0.0 && steepness * variance < farthest;
-        width = bends.then(|| variance.sqrt()).or(width).or(Some(length));
+        let goes_on = rising + 1 == LENGTHS.len() && !bends;
+        width = bends.then(|| variance.sqrt()).or(width).or(Some(length)).filter(|_| !goes_on);
         place = after(if bends { steepness * variance } else { length });
     }
     Ok(width.map(|width| Bell { centre: place, deviation: (WIDER * width).min(1.0) }))

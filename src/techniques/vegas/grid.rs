@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::ends::End;
 use super::weights::{Slopes, UNIFORM_SHARE};
 use crate::engine::estimator;
 use crate::error::{Error, Result, require, require_within};
@@ -176,7 +177,9 @@ impl Grid {
                     *bin |= u16::from(edges[usize::from(*bin | 1 << level) % BINS] <= *x) << level;
                 }
             }
-            slope.0.iter_mut().zip(bins).for_each(|(slope, bin)| *slope *= slope_of(edges, usize::from(bin)));
+            for ((slope, bin), value) in slope.0.iter_mut().zip(bins).zip(coordinates[axis].0) {
+                *slope *= slope_at(edges, usize::from(bin), value);
+            }
             all.push(bins);
         });
         (all, slopes.ln_spacings())
@@ -218,6 +221,12 @@ fn slope_of(edges: &Edges, bin: usize) -> f64 {
     (edges[bin + 1] - edges[bin]) * BINS as f64
 }
 
+/// The slope of the map where it gives `value`, which lies in `bin`.
+#[inline(always)]
+fn slope_at(edges: &Edges, bin: usize, value: f64) -> f64 {
+    End::of(edges, bin).map_or_else(|| slope_of(edges, bin), |end| end.slope_at(value))
+}
+
 /// Stretches each side of the first draw's cut over (0, 1), and marks the lanes above it.
 #[inline(always)]
 fn split(uniforms: &mut Lanes) -> u64 {
@@ -243,12 +252,22 @@ fn map(edges: &Edges, unsteered: u64, values: &mut Lanes, slope: &mut Lanes) {
         values.0[lane] = edges[bin] + width * (position - (shifted - SHIFT));
         slope.0[lane] = before.0[lane] * (width * BINS as f64);
     }
+    let is_at_an_end = |uniform: &f64| (uniform - 0.5).abs() > 0.5 - 1.0 / BINS as f64;
+    if uniforms.0.iter().fold(false, |any, uniform| any | is_at_an_end(uniform)) {
+        for (lane, &uniform) in uniforms.0.iter().enumerate().filter(|(_, uniform)| is_at_an_end(uniform)) {
+            if let Some(end) = End::of(edges, if uniform < 0.5 { 0 } else { BINS - 1 }) {
+                let (value, own_slope) = end.map(uniform);
+                values.0[lane] = value;
+                slope.0[lane] = before.0[lane] * own_slope;
+            }
+        }
+    }
     let mut left = unsteered;
     while left != 0 {
         let lane = left.trailing_zeros() as usize;
         let bin = edges[1..BINS].partition_point(|edge| *edge <= uniforms.0[lane]);
         values.0[lane] = uniforms.0[lane];
-        slope.0[lane] = before.0[lane] * slope_of(edges, bin);
+        slope.0[lane] = before.0[lane] * slope_at(edges, bin, uniforms.0[lane]);
         left &= left - 1;
     }
 }

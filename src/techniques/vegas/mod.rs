@@ -31,6 +31,7 @@
 //! (1978), and "Adaptive multidimensional integration: VEGAS enhanced", *J. Comput. Phys.* 439 (2021).
 
 mod audit;
+mod ends;
 mod finish;
 mod grid;
 mod memory;

@@ -1,7 +1,7 @@
 //! How often do the 95% intervals miss with no warning, and how often do the estimates warn?
 //!
 //! ```sh
-//! cargo run --release --example calibration                  # random models 0 to 99
+//! cargo run --release --example calibration                  # random models 0 to 24
 //! cargo run --release --example calibration 5000 200         # 200 of them, from number 5,000 on
 //! cargo run --release --example calibration 5000 200 Vegas   # each row that mentions Vegas, and its worst misses
 //! cargo run --release --example calibration fixed 200 Sobol  # the fixed problems that mention Sobol, on 200 seeds
@@ -35,8 +35,9 @@ fn calibrate(arguments: &[String]) -> Result<bool, ParseIntError> {
         return Ok(fixed::report_traps(number(1, 1_000)?.max(1), part_of_name.unwrap_or_default()));
     }
     let first = number(0, 0)?;
-    let count = number(1, 100)?.max(1);
-    Ok(random::report(first..first.saturating_add(count), part_of_name))
+    let count = number(1, 25)?.max(1);
+    let verdict = random::report(first..first.saturating_add(count), part_of_name);
+    Ok(verdict.meets_targets && verdict.is_in_line)
 }
 
 fn main() -> ExitCode {

@@ -233,3 +233,29 @@ impl Profile {
         largest
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn jump_along(model: fn(f64) -> f64) -> f64 {
+        let bins: Vec<u16> = (0..BINS as u16).collect();
+        let values: Vec<f64> = bins.iter().map(|bin| model((f64::from(*bin) + 0.5) / BINS as f64)).collect();
+        Profile::of(&bins, &values, &[1.0; BINS]).largest_jump(0)
+    }
+
+    #[test]
+    fn a_jump_shows_on_a_slope_and_a_steep_end_is_none() {
+        assert!((jump_along(|u| 3.0 * u + 2.0 * f64::from(u > 0.3)) - 2.0).abs() < 0.01);
+        assert_eq!(jump_along(|u| u.powf(-0.4)), 0.0);
+    }
+
+    #[test]
+    fn a_gap_shows_among_sorted_values_and_a_tail_has_none() {
+        let stairs: Vec<f64> =
+            (0..100).map(|rank| 0.01 * f64::from(rank) + 5.0 * f64::from(rank >= 90)).collect();
+        assert!((largest_gap(&stairs) - 5.01).abs() < 1e-12);
+        let tail: Vec<f64> = (1..100).map(|rank| f64::from(rank).powf(-0.7)).collect();
+        assert_eq!(largest_gap(&tail), 0.0);
+    }
+}

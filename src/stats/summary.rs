@@ -304,11 +304,16 @@ mod tests {
     use crate::stats::{Samples, Term};
 
     fn summarize(rows: &[[f64; 2]]) -> Summary {
+        summarize_outputs(rows, 2)
+    }
+
+    /// The columns after the `outputs` are controls.
+    fn summarize_outputs(rows: &[[f64; 2]], outputs: usize) -> Summary {
         let batch = |rows: &[[f64; 2]]| {
             let term = |k: usize| {
                 Term::unscaled(Lanes::from_fn(|lane| rows.get(lane).map_or(f64::NAN, |row| row[k])))
             };
-            Samples { terms: vec![term(0), term(1)], outputs: 2, ..Samples::default() }
+            Samples { terms: vec![term(0), term(1)], outputs, ..Samples::default() }
         };
         let batches: Vec<Samples> = rows.chunks(WIDTH).map(batch).collect();
         Summary::of(&Block { stage: 0, first: 0, len: rows.len(), batches: &batches }, false, None, None)
@@ -350,6 +355,26 @@ mod tests {
                 (whole.upper.sorted(), whole.lower.sorted())
             );
         }
+    }
+
+    #[test]
+    fn the_folds_of_a_merge_equal_those_of_the_whole() {
+        let rows = rows(1000);
+        let with_control = |rows: &[[f64; 2]]| summarize_outputs(rows, 1);
+        let (whole, mut merged) = (with_control(&rows), with_control(&rows[..GROUPS]));
+        merged.merge(with_control(&rows[GROUPS..]));
+        let [whole_folds, folds] = [&whole, &merged].map(|summary| summary.folds.as_ref().unwrap());
+        assert_eq!(folds.counts, whole_folds.counts);
+        for (fold, column) in (0..folds.counts.len()).flat_map(|fold| [(fold, 0), (fold, 1)]) {
+            assert_relative_eq!(folds.sum(column, fold), whole_folds.sum(column, fold), epsilon = 1e-11);
+            assert_relative_eq!(
+                folds.product(column, 1, fold),
+                whole_folds.product(column, 1, fold),
+                epsilon = 1e-11
+            );
+        }
+        let products: f64 = (0..folds.counts.len()).map(|fold| folds.product(0, 1, fold)).sum();
+        assert_relative_eq!(products, whole.scatter(0, 1), max_relative = 1e-9);
     }
 
     #[test]

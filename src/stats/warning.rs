@@ -11,7 +11,7 @@ pub enum Warning {
     /// The error rests on too few independent samples, pairs, groups or replicates.
     #[non_exhaustive]
     FewSamples {
-        /// How many there are, less one for each fitted coefficient.
+        /// How many there are, less one for each fitted coefficient, or how many a post-stratum has.
         count: u64,
     },
     /// A handful of samples carry the variance, as with a rare event that was hit a few times.
@@ -110,7 +110,7 @@ pub enum Warning {
         /// The share of the samples that did.
         share: f64,
     },
-    /// Training met values in a place that the learnt grid hardly samples, as at the foot of a second peak.
+    /// A pilot met values in a place that the main run hardly samples, as at the foot of a second peak.
     NeglectedRegion,
     /// A function of means bends too much within their errors for the delta method.
     Nonlinear,
@@ -233,7 +233,7 @@ impl fmt::Display for Warning {
                  unknown: draw the logarithm of the distance from the pole instead"
             ),
             Self::NeglectedRegion => f.write_str(
-                "training met values in a place that the grid hardly samples, so a peak may be missing from \
+                "a pilot met values in a place that the run hardly samples, so a peak may be missing from \
                  the estimate: try more evaluations, or integrate each peak's part of the domain apart",
             ),
             Self::Nonlinear => f.write_str(

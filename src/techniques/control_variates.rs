@@ -15,6 +15,9 @@
 //! strata, or from the replicates (from all points, if there are fewer than four replicates to a control).
 //! Constant and duplicate controls get coefficient 0. Under weights, known means are those of the target.
 //!
+//! A fit passes close to the few samples in which a control such as a far call moves, so its residuals understate
+//! the error. The error therefore comes from a jackknife too, and the interval allows for the bias that this shows.
+//!
 //! ```
 //! use varred::prelude::*;
 //!

@@ -1,7 +1,10 @@
-//! A quick part of the calibration program: the first run of each problem, on 150 seeds.
+//! A quick part of the calibration program: the first run of each fixed problem, and two random models of each kind.
 
 #[path = "../../examples/calibration/problems.rs"]
 mod problems;
+#[path = "../../examples/calibration/random/mod.rs"]
+#[expect(dead_code, reason = "the program holds more runs to the targets themselves")]
+mod random;
 #[path = "../../examples/calibration/tally.rs"]
 mod tally;
 
@@ -30,6 +33,12 @@ fn intervals_hold_or_warn() {
         all.iter().zip(&tallies).filter(|(problem, _)| !problem.hard).map(|pair| pair.1).collect();
     let mean = |of: fn(&Tally) -> f64| easy.iter().map(|tally| of(tally)).sum::<f64>() / easy.len() as f64;
     assert!((0.93..0.98).contains(&mean(|tally| tally.held)) && mean(|tally| tally.warned) < 0.01);
+}
+
+/// Some 1,600 runs, which may miss their targets by no more than chance. False alarms: 1 in 100.
+#[test]
+fn no_estimator_is_out_of_line_on_random_models() {
+    assert!(random::report(0..2, None).is_in_line);
 }
 
 /// The true shares are 95% or more on 4,000 seeds, and 98% on 300. False alarms: under 1 in 10,000.

@@ -22,6 +22,7 @@ mod paths;
 #[cfg(feature = "plot")]
 mod plot;
 mod rare_events;
+mod single_results;
 mod sobol;
 #[cfg(feature = "serde")]
 mod stored;

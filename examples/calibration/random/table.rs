@@ -127,10 +127,17 @@ fn print_grouped(pairs: &[Pair], group: impl Fn(&Pair) -> String, counts: impl F
     }
 }
 
-/// Prints the tables for the models with these numbers, and says whether they meet the targets.
+pub struct Verdict {
+    /// Whether the shares of all runs together do.
+    pub meets_targets: bool,
+    /// Whether neither all runs together nor those of any pair miss more often than chance allows.
+    pub is_in_line: bool,
+}
+
+/// Prints the tables for the models with these numbers.
 ///
 /// With part of a name, it runs only the pairs that mention it, and lists them and their gross misses.
-pub fn report(numbers: Range<u64>, part_of_name: Option<&str>) -> bool {
+pub fn report(numbers: Range<u64>, part_of_name: Option<&str>) -> Verdict {
     let pairs: Vec<Pair> = FAMILIES
         .iter()
         .flat_map(|family| family.methods.iter().map(move |method| (family, *method)))
@@ -165,5 +172,8 @@ pub fn report(numbers: Range<u64>, part_of_name: Option<&str>) -> bool {
                 .for_each(|estimate| println!("\n{}\n  {estimate}, for {}", trial.about, trial.truth));
         }
     }
-    all.meet_targets() && out_of_line.is_empty()
+    Verdict {
+        meets_targets: all.meet_targets(),
+        is_in_line: out_of_line.is_empty() && !all.are_out_of_line(rarely),
+    }
 }

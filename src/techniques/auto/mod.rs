@@ -14,10 +14,15 @@
 //! | wider normals | smooth models that grow in the tails |
 //! | mirroring | monotone models of many draws, or of substreams |
 //!
-//! Plain Sobol' points are kept unless another candidate is clearly better. Pilots take at most an eighth of a
-//! budget, or a quarter once they have found a gain of 4, and never more than 2¹⁹ samples. With what the points leave
-//! over, a model that nothing helps loses up to a sixth of its budget. Below 8,192 samples there are no pilots, and below 256 the draws are
-//! independent. A run to a tolerance repeats its pilots on a growing scale for as long as the end is far off.
+//! Plain Sobol' points are kept unless another candidate is clearly better. A candidate that has lost a region looks
+//! better by just that, so scouts search the tails and around each peak on their own. One that would miss what they
+//! find is trained again or struck.
+//!
+//! Pilots take about an eighth of a budget, or a quarter once they have found a gain of 4, and at most 2¹⁹ samples.
+//! With what the points leave over, a model that nothing helps loses up to a sixth of its budget. Where the output is
+//! zero but on a few islands, or has several peaks, the search for more can take half of the budget. Below 8,192
+//! samples there are no pilots, and below 256 the draws are independent. A run to a tolerance repeats its pilots on
+//! a growing scale for as long as the end is far off.
 //!
 //! Only the first 4,096 draws are steered, and no substream is. Quantiles get plain Sobol' points. An event or a
 //! peak that no pilot comes near gains nothing; with a score for it, use

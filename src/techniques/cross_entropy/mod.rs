@@ -8,7 +8,8 @@
 //! The mixture is defensive. Besides what was learnt, it holds the standard normal, which bounds the weights;
 //! a wider normal; and one with long tails, in which single draws go far out. These keep looking in all
 //! directions during the pilot too, and find regions that the slope of the score leads away from. The pilot
-//! also returns to any direction that high scores share and no component has taken.
+//! also returns to any direction that high scores share and no component has taken. Once it has reached the
+//! threshold, far samples look for modes of failure whose score is low until they fail, and each gets a component.
 //!
 //! It suits events that come about in up to a few dozen ways, in up to about 100 dimensions, and is then
 //! several times more accurate than [`SubsetSimulation`](crate::subset_simulation::SubsetSimulation). Use that

@@ -6,13 +6,14 @@
 //! not close, as when they do not share their draws.
 //!
 //! The model takes a level l and returns (Pₗ, Pₗ₋₁) from the same draws. At level 0 the second is ignored. A run
-//! starts with levels 0 to 2, adds levels while the bias matters, and samples each in proportion to
+//! takes levels 0 to 4 if it may, adds levels while the bias matters, and samples each in proportion to
 //! √(variance / cost). Each call is one evaluation, whatever its level.
 //!
 //! The interval is that of sampling, widened on both sides for the estimated [`bias`](crate::Details::bias), and a
-//! tolerance applies to all of it. The bias is an extrapolation from the last three corrections: a model that
-//! changes only at levels beyond them is not seen. [`Details::levels`](crate::Details::levels) and
-//! [`rates`](crate::Details::rates) show what it rests on.
+//! tolerance applies to all of it. The bias is carried forward from the last three corrections, at a slow rate until
+//! the levels prove a fast one: small corrections may only be changing sign, or have yet to grow. A model that
+//! changes only at levels beyond them all is not seen. [`Details::levels`](crate::Details::levels) and
+//! [`rates`](crate::Details::rates) show what the bias rests on.
 //!
 //! ```
 //! use varred::prelude::*;

@@ -63,9 +63,11 @@ impl<'a> Hierarchy<'a> {
             if !engine.has_budget() && settled && stopping.judge(engine, &estimates).is_break() {
                 return Ok(estimates.ended(Stop::Tolerance));
             }
-            let hopeless = tolerance.is_some_and(|tolerance| survey.bias.firm > HOPELESS_SHARE * tolerance)
+            let bias = survey.bias.evident;
+            let hopeless = tolerance.is_some_and(|tolerance| bias > HOPELESS_SHARE * tolerance)
                 && new_level.is_none()
-                && survey.noise() < 0.5 * survey.bias.firm;
+                && !survey.is_thin
+                && survey.noise() < 0.5 * bias;
             if engine.room() == 0 || hopeless {
                 return Ok(estimates.ended(if engine.has_budget() { Stop::Budget } else { Stop::Ceiling }));
             }

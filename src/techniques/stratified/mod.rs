@@ -17,6 +17,10 @@
 //! neighbouring strata: it is valid, but too large. On a smooth function of one draw, a number of strata that
 //! grows with n makes the variance fall as n⁻³.
 //!
+//! A stratum with few samples, or no spread, has an unknown variance and not a small one. So unless the shares are
+//! given, a rare stratum gets up to 64 samples, out of an eighth of the run at most. Under a learnt allocation, one
+//! that has shown no spread keeps half of its proportional share, and so does every case that takes draws.
+//!
 //! ```
 //! use varred::prelude::*;
 //!

@@ -4,16 +4,19 @@
 //! started from those that pass make the samples for the next level. Their moves leave a standard normal law
 //! unchanged, so they work as well in thousands of dimensions as in two, and for regions of any shape.
 //!
-//! A small pilot chooses the levels and tunes the step of the chains. Both then stay fixed. What bias
-//! is left, from the lengths of the chains, is of the order of 1/n and so far below the error. Where scores tie, a level takes the whole tie or none of it, and a level that is hard to
-//! pass gets more evaluations. [`Details::thresholds`](crate::Details::thresholds) lists the levels.
+//! A small pilot chooses the levels and tunes the step of the chains. Both then stay fixed. What bias is left, from
+//! the lengths of the chains, is of the order of 1/n and so far below the error. Where scores tie, a level takes the
+//! whole tie or none of it, and a level that is hard to pass gets more evaluations.
+//! [`Details::thresholds`](crate::Details::thresholds) lists the levels.
 //!
 //! The error comes from *families*, each of which is all that descends from one independent sample. So it covers
 //! the correlation within chains and between levels. The interval is that of a lognormal, longer above than below.
 //!
-//! The method follows the slope of the score, and can miss a region that the slope leads away from. In up to 100
-//! dimensions, try [`CrossEntropy`](crate::cross_entropy::CrossEntropy) first: it looks in all directions, and
-//! is usually several times more accurate.
+//! The levels follow the slope of the score, which can lead away from the mode that fails most, as when modes are in
+//! unequal units. So up to a tenth of the run goes to far samples, which fail in every mode, and a state also passes
+//! a level by lying far enough towards a mode that they found. Each mode costs an evaluation for each dimension, and
+//! must reach out into the tails: an island that the slope leads away from is still missed. In up to 100 dimensions,
+//! try [`CrossEntropy`](crate::cross_entropy::CrossEntropy) first, which is usually several times more accurate.
 //!
 //! ```
 //! use varred::prelude::*;

@@ -6,11 +6,15 @@
 //! VEGAS+ where a pilot shows those to be better.
 //!
 //! It helps most on a peak, or a singularity, that lies along the axes. It gains less on ridges and on peaks
-//! along a diagonal, and on a nearly flat model Sobol' points do without the grid. One sample in 32 ignores the grid, so no
-//! weight exceeds 32, and no region is starved. Still, a peak that training never comes near is missed
-//! without a warning. Two peaks on a diagonal in d dimensions share the grid with 2ᵈ − 2 empty places, so in 8
-//! dimensions they need some 10⁵ evaluations. If training meets a peak and then loses it, the estimate carries
-//! [`Warning::NeglectedRegion`].
+//! along a diagonal, and on a nearly flat model Sobol' points do without the grid. Two peaks on a diagonal in d
+//! dimensions share the grid with 2ᵈ − 2 empty places, so in 8 dimensions they need some 10⁵ evaluations.
+//!
+//! Training samples where it has found something, so it cannot see what it has lost. Scouts therefore search a peaked
+//! model on their own: in the tails, around each local maximum, and with a fine net if the model is zero but on
+//! islands, which can take half of the budget. The grid keeps a place for all that they find. If it neglects a find
+//! all the same, the estimate carries [`Warning::NeglectedRegion`]. One sample in 32 ignores the grid, so no weight
+//! exceeds 32. A peak that no sample comes near is still missed without a warning:
+//! [`Details::unexplored`](crate::Details::unexplored) says how likely a region could be, and hide.
 //!
 //! A uniform draw comes no nearer than 10⁻¹⁶ to its ends. If the grid finds a pole so strong that the rest matters,
 //! such as that of u^−0.9, the estimate carries [`Warning::CoarseUniforms`].

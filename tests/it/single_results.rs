@@ -1,7 +1,7 @@
 //! Awkward runs that have one right result each.
 
 use varred::prelude::*;
-use varred::statrs::distribution::{Beta, ContinuousCDF};
+use varred::statrs::distribution::Beta;
 
 use crate::support::*;
 

@@ -93,8 +93,13 @@ impl<'a> Survey<'a> {
             Term { count, mean, variance, hidden: 0.0, planned: variance, resolution: 8.0 * rounding }
         };
         let mut terms: Vec<Term> = levels.iter().map(term).collect();
-        let noise = |level: &Sampled| if is_doubted(level) { 1.0 } else { 0.0 };
-        let variances = terms.iter().zip(levels).skip(1).map(|(term, level)| (term.variance, noise(level)));
+        let variances = terms.iter().zip(levels).skip(1).map(|(term, level)| {
+            let is_known = term.variance > 0.0 && !is_doubted(level);
+            (
+                term.variance,
+                if is_known { level.summary.contributors(CORRECTION).sqrt().recip() } else { 1.0 },
+            )
+        });
         let variance_rate = Rate::fit(&variances.collect::<Vec<_>>());
         let fine_variance = |level: &Sampled| level.summary.moments(FINE).variance().in_units(2 * exponent);
         let widest = levels.iter().map(fine_variance).fold(0.0, f64::max);

@@ -64,10 +64,8 @@ impl Pilots for Engine<'_> {
 
     fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary> {
         let (cost, covariance) = (model.shape.cost, self.run.covariance);
-        self.require_room(
-            evaluations.saturating_add(2 * cost),
-            format_args!("with a pilot of {evaluations}"),
-        )?;
+        let evaluations = self.pilot_size(evaluations, (model.shape.reduction.controls() as u64 + 2) * cost);
+        self.require_room_after(evaluations, 2 * cost, format_args!("with a pilot of {evaluations}"))?;
         // An outer technique may yet turn several outputs into one.
         let single_output = std::mem::take(&mut self.single_output);
         let summary = self.trial(evaluations, |engine| {

@@ -7,6 +7,7 @@ mod excerpts;
 mod exchange;
 mod independent;
 mod plan;
+mod pools;
 mod progress;
 mod replicates;
 mod rounds;
@@ -15,7 +16,9 @@ mod stack;
 mod state;
 mod stopping;
 mod sweep;
+mod threads;
 mod worker;
+mod wrap_up;
 
 pub use estimator::Estimator;
 pub use progress::Progress;

@@ -24,6 +24,17 @@ pub struct Progress<'a> {
 
 pub(crate) type Watcher = Arc<Mutex<dyn FnMut(&Progress<'_>) -> ControlFlow<()> + Send>>;
 
+/// The time between reports, at most. They come less often only so that sampling takes this many times as long as they do.
+const MOMENT: Duration = Duration::from_millis(100);
+const SAMPLING_TO_REPORT: u32 = 4;
+
+/// Where a step of sampling began.
+#[derive(Clone, Copy)]
+struct Mark {
+    time: Instant,
+    evaluations: u64,
+}
+
 pub(super) struct Watch<'r> {
     watchers: &'r [Watcher],
     started: Option<Instant>,
@@ -33,6 +44,9 @@ pub(super) struct Watch<'r> {
     pub stop_requested: bool,
     /// Whether all ranks have heard of a request.
     pub stop_agreed: bool,
+    /// The evaluations that fit between two reports, on every rank. It never changes a sample.
+    pub longest_step: u64,
+    mark: Option<Mark>,
 }
 
 impl<'r> Watch<'r> {
@@ -45,7 +59,27 @@ impl<'r> Watch<'r> {
             active,
             stop_requested: false,
             stop_agreed: false,
+            longest_step: 0,
+            mark: None,
         }
+    }
+
+    /// Starts with a short step, since this sweep's model may be far slower than the last.
+    pub fn begin_sweep(&mut self, evaluations: u64) {
+        self.longest_step = 0;
+        self.begin_step(evaluations);
+    }
+
+    pub fn begin_step(&mut self, evaluations: u64) {
+        self.mark = self.active.then(|| Mark { time: Instant::now(), evaluations });
+    }
+
+    /// The evaluations for the next step, at the pace of the one that ended when a report `began`.
+    pub fn next_step(&self, began: Instant, evaluations: u64) -> u64 {
+        let Some(mark) = self.mark else { return 0 };
+        let allowed = MOMENT.max(SAMPLING_TO_REPORT * began.elapsed());
+        let taken = began.saturating_duration_since(mark.time).max(Duration::from_nanos(1));
+        ((evaluations - mark.evaluations) as f64 * allowed.div_duration_f64(taken)) as u64
     }
 
     pub fn tell(&mut self, estimates: &[Estimate], evaluations: u64, finished: bool) {

@@ -14,6 +14,8 @@ use crate::stats::{Block, Estimates, Evidence, Merge, Rows, Scaled, Summary};
 use crate::wire::wire_struct;
 
 const MAX_REPLICATES: u64 = 100_000;
+/// A first round takes so many points of every replicate, and then doubles them, so that it soon has an estimate.
+const FIRST_SLICE: u64 = 1 << 13;
 
 /// A family of randomized point sets. Each stage gives an independent replicate.
 pub(crate) trait PointSet {
@@ -27,7 +29,7 @@ pub(crate) trait PointSet {
     fn doubles(&self) -> bool;
 
     /// What places these points of a replicate. If the set doubles, the range ends at a power of two, and
-    /// starts at zero or half of that.
+    /// starts at zero or half of that. The first 2ᵏ points of any design must be an unbiased sample.
     fn design(&self, points: Range<u64>) -> Arc<dyn Design>;
 }
 
@@ -98,7 +100,7 @@ pub(crate) struct Replicates<'a> {
 
 impl<'a> Replicates<'a> {
     /// Checks the number of replicates, if the user fixed it.
-    pub fn new(engine: &Engine, set: &'a dyn PointSet, fixed: Option<u64>) -> Result<Self> {
+    pub fn new(engine: &mut Engine, set: &'a dyn PointSet, fixed: Option<u64>) -> Result<Self> {
         let least = fixed.unwrap_or(2);
         require_within("replicates", least, 2, MAX_REPLICATES)?;
         engine.require_room(least, format_args!("for {least} replicates"))?;
@@ -161,15 +163,18 @@ impl Gathered {
     }
 }
 
-impl Rounds for Replicates<'_> {
-    fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
-        let (replicates, points) = self.next(units, engine.room() / model.shape.cost);
-        if replicates.is_empty() || points.is_empty() {
-            return Ok(Round::NoRoom);
-        }
+impl Replicates<'_> {
+    /// Samples some points of a design, in each of some replicates.
+    fn sample(
+        &mut self,
+        engine: &mut Engine,
+        model: &Prepared,
+        design: &Arc<dyn Design>,
+        replicates: &Range<u64>,
+        points: Range<u64>,
+    ) -> Result<Round> {
         let stages = self.first_stage + replicates.start..self.first_stage + replicates.end;
-        let design = self.set.design(points.clone());
-        let plan = Plan { design: Some(Arc::clone(&design)), ..Plan::new(stages, points.clone()) };
+        let plan = Plan { design: Some(Arc::clone(design)), ..Plan::new(stages, points.clone()) };
         let covariance = engine.run.covariance;
         let collect = |block: &Block, earlier: Option<&Gathered>| {
             let earlier = earlier.or(self.gathered.as_ref()).map(|all| &all.summary);
@@ -187,15 +192,33 @@ impl Rounds for Replicates<'_> {
             }
             let mut gathered = so_far()?;
             let mut excerpts = Excerpts::default();
-            excerpts.add(take(&mut gathered.rows), &design, model, engine.seed);
+            excerpts.add(take(&mut gathered.rows), design, model, engine.seed);
             gathered.estimates(engine, model, points.end, &excerpts)?.ok()
         };
         let swept = engine.sweep_watched(&plan, model, &collect, &preview)?;
         Ok(Round::after(swept, |mut gathered| {
-            self.excerpts.add(take(&mut gathered.rows), &design, model, engine.seed);
+            self.excerpts.add(take(&mut gathered.rows), design, model, engine.seed);
             self.gathered = Some(gathered.after(self.gathered.take()));
             (self.count, self.points) = (replicates.end, points.end);
         }))
+    }
+}
+
+impl Rounds for Replicates<'_> {
+    fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
+        let (replicates, points) = self.next(units, engine.room() / model.shape.cost);
+        if replicates.is_empty() || points.is_empty() {
+            return Ok(Round::NoRoom);
+        }
+        let design = self.set.design(points.clone());
+        let mut slice = if self.count == 0 { 0..FIRST_SLICE.min(points.end) } else { points.clone() };
+        loop {
+            let round = self.sample(engine, model, &design, &replicates, slice.clone())?;
+            if slice.end == points.end || matches!(round, Round::Stopped(_)) {
+                return Ok(round);
+            }
+            slice = slice.end..points.end.min(2 * slice.end);
+        }
     }
 
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use super::exchange::Connect;
+use super::pools::MAX_THREADS;
 use super::progress::{Progress, Watcher};
 use crate::error::{Result, require, require_within};
 use crate::stats::Estimate;
@@ -13,7 +14,9 @@ use crate::stats::Estimate;
 const MAX_EVALUATIONS: u64 = 1 << 53;
 const DEFAULT_CEILING: u64 = 1_000_000_000;
 const DEFAULT_FLOOR: u64 = 1024;
-const MAX_THREADS: usize = 1024;
+/// The stacks that may be asked for, in bytes.
+const LEAST_STACK: u64 = 1 << 20;
+const MOST_STACK: u64 = 1 << 40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Goal {
@@ -53,6 +56,7 @@ pub struct Run {
     pub(crate) confidence: f64,
     pub(crate) seed: Option<u64>,
     pub(crate) threads: Option<usize>,
+    pub(crate) stack_size: Option<usize>,
     pub(crate) covariance: bool,
     min_evaluations: Option<u64>,
     max_evaluations: Option<u64>,
@@ -67,6 +71,7 @@ impl Run {
             confidence: 0.95,
             seed: None,
             threads: None,
+            stack_size: None,
             covariance: false,
             min_evaluations: None,
             max_evaluations: None,
@@ -117,8 +122,29 @@ impl Run {
     /// Uses this many threads, from 1 to 1,024. With 1, the model runs on the caller's thread.
     ///
     /// The default is the current [rayon](https://docs.rs/rayon) pool: every core, unless you installed a pool.
+    ///
+    /// Runs nest: in a rayon loop, in another run's model, and on many threads at once. One that starts on a thread
+    /// which is already sharing the work of another stays on that thread. All runs together start at most 1,024
+    /// threads, and past that each gets one.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
+    }
+
+    /// Runs the model only on threads of the run's own, with stacks of this many bytes: from 1 MiB to 1 TiB.
+    ///
+    /// Without it, threads that this crate starts have 8 MiB, or `RUST_MIN_STACK` if that is more. The caller's own
+    /// thread and pool have what they were given, which is 2 MiB for most.
+    ///
+    /// ```
+    /// use varred::prelude::*;
+    ///
+    /// let on_a_large_array = |d: &mut Draws| std::hint::black_box([d.uniform(); 2_000_000])[0];
+    /// let run = Run::evaluations(100).stack_size(64 << 20);
+    /// assert_eq!(Crude::new(on_a_large_array).estimate(&run)?.evaluations, 100);
+    /// # Ok::<(), varred::Error>(())
+    /// ```
+    pub fn stack_size(self, bytes: usize) -> Self {
+        Self { stack_size: Some(bytes), ..self }
     }
 
     /// Keeps the covariance of more than 32 outputs, for [`Estimates::function`](crate::Estimates::function)
@@ -129,9 +155,12 @@ impl Run {
 
     /// Calls `callback` on the caller's thread as the run goes on, and once at its end. Calls add up.
     ///
-    /// Watching does not change the result. `ControlFlow::Break` ends the run as soon as it has a valid
-    /// estimate, with [`Stop::Requested`](crate::Stop::Requested). That can take until the pilots are done, or
-    /// until every stratum or two replicates have been sampled.
+    /// Watching does not change the result. The calls come about ten times a second or more, if the model allows it.
+    ///
+    /// `ControlFlow::Break` ends the run with [`Stop::Requested`](crate::Stop::Requested) and the latest valid
+    /// estimate. If there is none yet, as in a pilot, the estimate comes from a short fresh run: a quarter of the
+    /// evaluations so far and at most 2¹⁸, or twice the least that the technique needs if that is more. A run that
+    /// has less than twice that left goes on instead, until it has an estimate.
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -214,6 +243,8 @@ impl Run {
             }
         }
         Estimate::check_confidence(self.confidence)?;
+        let stack_size = self.stack_size.map_or(LEAST_STACK, |bytes| bytes as u64);
+        require_within("stack_size", stack_size, LEAST_STACK, MOST_STACK)?;
         require_within("threads", self.threads.unwrap_or(1), 1, MAX_THREADS)
     }
 }
@@ -225,6 +256,7 @@ impl fmt::Debug for Run {
             .field("confidence", &self.confidence)
             .field("seed", &self.seed)
             .field("threads", &self.threads)
+            .field("stack_size", &self.stack_size)
             .field("min_evaluations", &self.min_evaluations)
             .field("max_evaluations", &self.max_evaluations)
             .finish_non_exhaustive()

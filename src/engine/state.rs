@@ -2,15 +2,17 @@
 
 use std::ops::{ControlFlow, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::time::Instant;
 
 use rand::TryRng;
 use rand::rngs::SysRng;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::estimator::Technique;
 use super::exchange::Ranks;
 use super::progress::Watch;
 use super::run::{Goal, Run};
+use super::threads::Threads;
+use super::wrap_up::Phase;
 use crate::error::{Error, Result, require};
 use crate::model::Prepared;
 use crate::simd::check_instruction_set;
@@ -31,8 +33,10 @@ pub(crate) struct Engine<'r> {
     in_trial: bool,
     next_stages: [u64; 2],
     pub(super) single_output: bool,
-    pub(super) pool: Option<ThreadPool>,
-    pub(super) threads: usize,
+    pub(super) phase: Phase,
+    /// The most evaluations that any part of the technique has said it cannot do without.
+    pub(super) least_needed: u64,
+    pub(super) threads: Threads,
     pub(super) ranks: Ranks,
     pub(super) watch: Watch<'r>,
 }
@@ -52,7 +56,7 @@ impl<'r> Engine<'r> {
     ) -> Result<Estimates> {
         let work = |engine: &mut Engine| {
             engine.single_output = single_output;
-            technique.execute(engine)
+            engine.execute(technique)
         };
         // Describing a technique takes time, and only other ranks read it.
         let name = if run.cluster.is_some() { format!("{kind} {technique:?}") } else { String::new() };
@@ -77,8 +81,9 @@ impl<'r> Engine<'r> {
             in_trial: false,
             next_stages: [0, FIRST_PILOT_STAGE],
             single_output: false,
-            pool: None,
-            threads: 1,
+            phase: Phase::Learning,
+            least_needed: 0,
+            threads: Threads::ALONE,
             ranks: Ranks::connect(run.cluster.as_ref())?,
             watch: Watch::new(&run.watchers, if budget { run.evaluation_limit() } else { run.first_round() }),
         };
@@ -98,17 +103,13 @@ impl<'r> Engine<'r> {
     fn start(&mut self, name: &str) -> Result<()> {
         self.run.check()?;
         check_instruction_set()?;
-        let refused = |action: &str, source| Error::System { action: action.into(), source };
+        let refused = |source: String| Error::System { action: "get a seed".into(), source: source.into() };
         self.seed = match self.run.seed {
             Some(seed) => seed,
-            None => SysRng.try_next_u64().map_err(|error| refused("get a seed", error.to_string().into()))?,
+            None => SysRng.try_next_u64().map_err(|error| refused(error.to_string()))?,
         };
-        self.threads = self.run.threads.unwrap_or_else(rayon::current_num_threads);
-        if self.run.threads.is_some_and(|threads| threads > 1) {
-            let pool = ThreadPoolBuilder::new().num_threads(self.threads).build();
-            self.pool = Some(pool.map_err(|error| refused("start the threads", error.into()))?);
-        }
-        let own = (self.seed, (self.watch.active, self.threads));
+        self.threads = Threads::of(self.run)?;
+        let own = (self.seed, (self.watch.active, self.threads.count));
         let all = self.ranks.exchange(&(name, self.run.settings()), own)?;
         self.seed = all[0].0;
         self.watch.active = all.iter().any(|rank| rank.1.0);
@@ -136,7 +137,21 @@ impl<'r> Engine<'r> {
     }
 
     /// Fails unless `needed` more evaluations fit. `purpose` completes "at least … ".
-    pub fn require_room(&self, needed: u64, purpose: impl std::fmt::Display) -> Result<()> {
+    pub fn require_room(&mut self, needed: u64, purpose: impl std::fmt::Display) -> Result<()> {
+        self.require_room_after(0, needed, purpose)
+    }
+
+    /// The same after a pilot of [this size](Self::pilot_size).
+    pub fn require_room_after(
+        &mut self,
+        pilot: u64,
+        needed: u64,
+        purpose: impl std::fmt::Display,
+    ) -> Result<()> {
+        let is_pilot_least = self.phase == Phase::WrappingUp;
+        self.least_needed =
+            self.least_needed.max(needed.saturating_add(if is_pilot_least { pilot } else { 0 }));
+        let needed = needed.saturating_add(pilot);
         let name =
             if matches!(self.run.goal, Goal::Evaluations(_)) { "evaluations" } else { "max_evaluations" };
         let least = self.spent.saturating_add(needed);
@@ -161,7 +176,7 @@ impl<'r> Engine<'r> {
     }
 
     /// Checks that a model can be run to the end, as far as that shows before its first call.
-    pub fn check(&self, model: &Prepared, independent: bool) -> Result<()> {
+    pub fn check(&mut self, model: &Prepared, independent: bool) -> Result<()> {
         let (shape, reduction) = (&model.shape, &model.shape.reduction);
         shape.controls.map_or(Ok(()), |controls| reduction.check_controls(controls))?;
         if let Some(outputs) = shape.outputs {
@@ -182,7 +197,9 @@ impl<'r> Engine<'r> {
         Ok(estimates)
     }
 
-    /// Tells the watchers how things stand. Breaks with `preview`'s estimates if they want the run to end.
+    /// Tells the watchers how things stand. If they want the run to end, it breaks with `preview`'s estimates.
+    ///
+    /// Where there are none, it may [break off](Self::is_broken_off) with an error.
     pub fn checkpoint(
         &mut self,
         preview: impl FnOnce(&Self) -> Option<Estimates>,
@@ -190,13 +207,19 @@ impl<'r> Engine<'r> {
         if !self.watch.active {
             return Ok(ControlFlow::Continue(()));
         }
+        let began = Instant::now();
         let estimates = if self.in_trial { None } else { preview(self) };
         self.watch.tell(estimates.as_deref().unwrap_or_default(), self.spent, false);
-        self.watch.stop_agreed = self.ranks.exchange(&"stop", self.watch.stop_requested)?.contains(&true);
-        Ok(match estimates.filter(|_| self.watch.stop_agreed) {
-            Some(estimates) => ControlFlow::Break(estimates.ended(Stop::Requested)),
-            None => ControlFlow::Continue(()),
-        })
+        let own = (self.watch.stop_requested, self.watch.next_step(began, self.spent));
+        let all = self.ranks.exchange(&"stop", own)?;
+        self.watch.stop_agreed = all.iter().any(|(stop_requested, _)| *stop_requested);
+        self.watch.longest_step = all.iter().map(|(_, step)| *step).min().unwrap_or(0);
+        self.watch.begin_step(self.spent);
+        match estimates {
+            _ if !self.watch.stop_agreed => Ok(ControlFlow::Continue(())),
+            Some(estimates) => Ok(ControlFlow::Break(estimates.ended(Stop::Requested))),
+            None => self.break_off().map(ControlFlow::Continue),
+        }
     }
 
     /// Tells the watchers how many evaluations a run to a tolerance now expects in all.

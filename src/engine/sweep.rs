@@ -9,7 +9,8 @@ use super::exchange::Ranks;
 use super::plan::Plan;
 use super::stack::Stack;
 use super::state::Engine;
-use super::worker::{Collect, Job, Piece, Threads};
+use super::threads::Threads;
+use super::worker::{Collect, Job, Piece};
 use crate::error::Result;
 use crate::model::Prepared;
 use crate::simd::WIDTH;
@@ -19,7 +20,6 @@ use crate::stats::{BLOCK, Block, Estimates, Merge, Samples};
 const BLOCKS_EACH: u64 = 4;
 /// A watched run reports at least this often.
 const REPORTS: u64 = 128;
-const LONGEST_STEP: u64 = 1 << 22;
 
 /// How far a sweep has come.
 struct Position<C> {
@@ -75,7 +75,7 @@ impl<C: Merge> Position<C> {
         Ok(())
     }
 
-    fn advance(&mut self, job: &Job<C>, units: u64, threads: Threads, ranks: &mut Ranks) -> Result<()> {
+    fn advance(&mut self, job: &Job<C>, units: u64, threads: &Threads, ranks: &mut Ranks) -> Result<()> {
         let end = job.plan.blocks();
         let whole = (units / job.plan.stride()).min(end - self.block);
         let subject = (&job.plan.stages, &job.plan.units, self.block, &job.model.shape.reduction.known_means);
@@ -119,7 +119,7 @@ fn local_pieces<C: Merge>(
     job: &Job<C>,
     pieces: &[Piece],
     share: Range<u64>,
-    threads: Threads,
+    threads: &Threads,
 ) -> Result<Vec<Samples>> {
     let task = |task: Range<u64>, abandoned: &dyn Fn() -> bool| {
         job.pieces(&pieces[task.start as usize..task.end as usize], abandoned)
@@ -127,7 +127,7 @@ fn local_pieces<C: Merge>(
     threads.share(share, task, |all, later| all.extend(later))
 }
 
-fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: Threads) -> Result<Stack<C>> {
+fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: &Threads) -> Result<Stack<C>> {
     if threads.count == 1 || blocks.end - blocks.start >= BLOCKS_EACH * threads.count as u64 {
         return threads.share(blocks, |task, abandoned| job.blocks(task, abandoned), Stack::append);
     }
@@ -170,10 +170,9 @@ impl Engine<'_> {
             layout: OnceLock::new(),
         };
         let (mut position, opening) = (Position::at(0), self.spent);
+        self.watch.begin_sweep(opening);
         loop {
-            let (step, threads) =
-                (self.step(model), Threads { count: self.threads, pool: self.pool.as_ref() });
-            position.advance(&job, step, threads, &mut self.ranks)?;
+            position.advance(&job, self.step(model), &self.threads, &mut self.ranks)?;
             self.spent = opening + position.units(&job) * model.shape.cost;
             if position.block == plan.blocks() {
                 return Ok(ControlFlow::Continue(position.stack.into_summary().expect("a plan has blocks")));
@@ -190,8 +189,7 @@ impl Engine<'_> {
     fn step(&self, model: &Prepared) -> u64 {
         let (cost, workers) = (model.shape.cost, self.ranks.workers);
         if self.watch.active {
-            // Short steps come first, since nothing is known yet of how slow the model is.
-            let longest = (self.watch.expected_evaluations / REPORTS).min(LONGEST_STEP * workers);
+            let longest = (self.watch.expected_evaluations / REPORTS).min(self.watch.longest_step);
             ((self.spent / 4).min(longest) / cost).max(16).max(4 * workers)
         } else if self.ranks.size > 1 {
             // Growing steps bound the work that is lost when another rank has failed.

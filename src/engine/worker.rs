@@ -1,11 +1,7 @@
-//! The sampling loop, and sharing it among the threads of one process.
+//! The sampling loop of one thread.
 
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use rayon::ThreadPool;
-use rayon::prelude::*;
 
 use super::plan::{Plan, Span};
 use super::stack::Stack;
@@ -106,62 +102,5 @@ impl<C: Merge> Job<'_, C> {
             Ok(out)
         };
         pieces.iter().take_while(|_| !abandoned()).map(sample).collect()
-    }
-}
-
-/// The threads of this process.
-#[derive(Clone, Copy)]
-pub(super) struct Threads<'a> {
-    pub count: usize,
-    /// `None` for the caller's pool.
-    pub pool: Option<&'a ThreadPool>,
-}
-
-/// The first task that failed. Later ones need not finish, and after a panic none does.
-struct FirstFailure(AtomicU64);
-
-struct PanicGuard<'a>(&'a FirstFailure);
-
-impl Drop for PanicGuard<'_> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.0.0.store(0, Ordering::Relaxed);
-        }
-    }
-}
-
-impl Threads<'_> {
-    /// Cuts `range` into tasks, and joins their results in order. The error is that of the first to fail.
-    ///
-    /// A task may give up, with any result, once its second argument says so.
-    pub fn share<T: Send>(
-        self,
-        range: Range<u64>,
-        task: impl Fn(Range<u64>, &dyn Fn() -> bool) -> Result<T> + Sync,
-        join: impl Fn(&mut T, T) + Sync,
-    ) -> Result<T> {
-        let (len, threads) = (range.end - range.start, self.count as u64);
-        if threads == 1 || len <= 1 {
-            return task(range, &|| false);
-        }
-        let size = len.div_ceil((len / 8).clamp(8 * threads, 64 * threads));
-        let failure = FirstFailure(AtomicU64::new(u64::MAX));
-        let run = |index: usize| {
-            let (_guard, start) = (PanicGuard(&failure), range.start + index as u64 * size);
-            let abandoned = || failure.0.load(Ordering::Relaxed) <= start;
-            task(start..range.end.min(start + size), &abandoned).inspect_err(|_| {
-                failure.0.fetch_min(start + 1, Ordering::Relaxed);
-            })
-        };
-        let all = || {
-            (0..len.div_ceil(size) as usize).into_par_iter().with_max_len(1).map(run).reduce_with(
-                |left, right| {
-                    let mut left = left?;
-                    join(&mut left, right?);
-                    Ok(left)
-                },
-            )
-        };
-        self.pool.map_or_else(all, |pool| pool.install(all)).expect("there is a task")
     }
 }

@@ -122,7 +122,7 @@ impl<'a> Regression<'a> {
         });
         let (fitted, freedom) = (factor.rank() as u64, source.freedom());
         if fitted >= freedom {
-            let given = format_args!("enough for {} independent samples", source.count());
+            let given = format!("enough for {} independent samples", source.count());
             return Err(Error::argument("evaluations", given, format_args!("more, to fit {size} controls")));
         }
         let means: Vec<f64> = controls

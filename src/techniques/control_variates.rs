@@ -112,7 +112,8 @@ impl Controls {
         require_finite("known_means", &self.known_means)?;
         if let Some(given) = &self.coefficients {
             require_finite("coefficients", given)?;
-            let count = format_args!("a list of {}", given.len());
+            let length = given.len();
+            let count = format_args!("a list of {length}");
             let allowed = format_args!("a list of {controls} for each output");
             require(!given.is_empty() && given.len() % controls == 0, "coefficients", count, allowed)?;
             let alone = self.pilot.is_none() && self.covariance.is_none();
@@ -125,8 +126,9 @@ impl Controls {
             return Ok(Coefficients::Given(given.clone()));
         }
         let Some(covariance) = &self.covariance else { return Ok(Coefficients::Fitted) };
-        let (given, allowed) =
-            (format_args!("a list of {}", covariance.len()), format_args!("{controls} rows of {controls}"));
+        let length = covariance.len();
+        let given = format_args!("a list of {length}");
+        let allowed = format_args!("{controls} rows of {controls}");
         require(covariance.len() == controls * controls, "known_covariance", given, allowed)?;
         let entry = |i: usize, j: usize| covariance[i * controls + j];
         require_finite("known_covariance", covariance)?;

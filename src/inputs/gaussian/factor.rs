@@ -24,7 +24,8 @@ impl Factor {
     /// Checks a covariance, given row after row, and takes its Cholesky factor.
     pub fn cholesky(covariance: &[f64]) -> Result<Self> {
         let rows = covariance.len().isqrt();
-        let given = format_args!("a list of {}", covariance.len());
+        let count = covariance.len();
+        let given = format_args!("a list of {count}");
         require(rows * rows == covariance.len(), "covariance", given, "a square matrix, row after row")?;
         require_within("the number of rows of covariance", rows, 1, MAX_ROWS)?;
         require_finite("covariance", covariance)?;

@@ -126,7 +126,7 @@ pub(crate) fn learn(
             if climb.refined == 1 && aim != Aim::Size {
                 climb.modes = failure_modes(engine, model, dimensions, threshold, exp(climb.ln_probability))?;
             }
-            if engine.room() / model.shape.cost < size {
+            if engine.room() / model.shape.cost < size || engine.should_stop() {
                 break;
             }
             let numbers = climb.fitted.learnt().len().saturating_sub(1) * dimensions;

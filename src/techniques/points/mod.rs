@@ -161,8 +161,8 @@ impl Points {
     pub fn fill(&self, indices: Range<u64>, buffer: &mut [f64]) -> Result<()> {
         self.check(&indices)?;
         let wanted = u128::from(indices.end - indices.start) * self.dimensions as u128;
-        let (given, allowed) = (format_args!("{} long", buffer.len()), format_args!("{wanted} long"));
-        require(buffer.len() as u128 == wanted, "buffer", given, allowed)?;
+        let length = buffer.len() as u128;
+        require(length == wanted, "buffer", format_args!("{length} long"), format_args!("{wanted} long"))?;
         self.write(indices, buffer);
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Consecutive points of one design, turned from the engine's columns into rows.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use crate::error::Result;
 use crate::model::{Design, Place, Table};
 use crate::simd::{Bits, Lanes, WIDTH, dispatch};
 use crate::techniques::sobol::SobolNets;
-use crate::techniques::stratified::{Pass, Strata, pass_count};
+use crate::techniques::stratified::{Pass, Schedule, Strata};
 
 /// Columns are made this many at a time, so that each row gets a cache line at once.
 const TILE: usize = 8;
@@ -45,17 +46,17 @@ impl Section {
     pub fn of_grid(strata: &Strata, each: u64) -> Result<(Vec<Self>, usize)> {
         let grid = Arc::new(strata.grid_of_cells()?.expect("a grid has cells"));
         let cells = grid.occupied();
-        let passes = pass_count(each, each * cells);
-        // Passes have just two sizes, so they can share their tables.
-        let designs = [each / passes, each.div_ceil(passes)]
-            .map(|count| Arc::new(Pass::new(Arc::clone(&grid), 0, (0..cells).map(|_| count))));
+        let schedule = Schedule::new(each, each * cells);
+        // Most passes have one of two sizes, so they can share their tables.
+        let mut designs = BTreeMap::new();
         let section = |pass: u64| {
-            let (before, after) = (each * pass / passes, each * (pass + 1) / passes);
-            let design = Arc::clone(&designs[(after - before - each / passes) as usize]);
-            let source = Source::Steered(Arc::new(Renumbered { design, first: before * cells }));
-            Self { indices: before * cells..after * cells, source }
+            let Range { start, end } = schedule.share(pass, each);
+            let fresh = || Arc::new(Pass::new(Arc::clone(&grid), 0, (0..cells).map(|_| end - start)));
+            let design = Arc::clone(designs.entry(end - start).or_insert_with(fresh));
+            let source = Source::Steered(Arc::new(Renumbered { design, first: start * cells }));
+            Self { indices: start * cells..end * cells, source }
         };
-        Ok(((0..passes).map(section).collect(), designs[0].dimensions()))
+        Ok(((0..schedule.passes()).map(section).collect(), grid.dimensions()))
     }
 
     /// Writes some of its points, in the stage of `place`.

@@ -39,13 +39,14 @@ mod cases;
 mod pass;
 mod rounds;
 mod samples_kept;
+mod schedule;
 mod strata;
 
 pub use cases::Cases;
 pub use strata::Strata;
 
 pub(super) use pass::Pass;
-pub(super) use rounds::pass_count;
+pub(super) use schedule::Schedule;
 
 use self::rounds::{Passes, Rule};
 use self::strata::Grid;

@@ -116,7 +116,7 @@ impl Pass {
 
 impl Design for Pass {
     fn dimensions(&self) -> usize {
-        self.grid.axes.len()
+        self.grid.dimensions()
     }
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {

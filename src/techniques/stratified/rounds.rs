@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::allocation::{ByStratum, FEWEST, allocate, ample, lookout_share, neyman_shares};
 use super::pass::Pass;
 use super::samples_kept::SamplesKept;
+use super::schedule::{LONGEST_FIRST_PASS, SMALLEST_PASS, Schedule};
 use super::strata::Grid;
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::{Error, Result, require};
@@ -13,16 +14,8 @@ use crate::model::Prepared;
 use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Rows, Scaled, Summary};
 use crate::techniques::COVERAGE;
 
-/// A large round is cut into passes, since only whole passes give a watcher an estimate.
-const MOST_PASSES: u64 = 32;
-const SMALLEST_PASS: u64 = 1 << 16;
 /// The first adaptive pass gives the average stratum at least this many units.
 const UNITS_TO_LEARN: u64 = 8;
-
-/// The passes for a round of `units`, of which the smallest stratum gets `fewest`.
-pub(crate) fn pass_count(fewest: u64, units: u64) -> u64 {
-    (fewest / 16).min(units / SMALLEST_PASS).clamp(1, MOST_PASSES)
-}
 
 #[derive(Clone, Debug)]
 pub(super) enum Rule {
@@ -64,13 +57,13 @@ pub(super) struct Passes<'a> {
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(engine: &Engine, grid: Grid, rule: &'a Rule, costs: Option<&'a [f64]>) -> Result<Self> {
+    pub fn new(engine: &mut Engine, grid: Grid, rule: &'a Rule, costs: Option<&'a [f64]>) -> Result<Self> {
         check_room(engine, &grid, rule, 1)?;
         let probabilities = grid.probabilities();
         let check = |name: &'static str, values: &[f64]| {
-            let (given, allowed) =
-                (values.len(), format_args!("a list of {}, one for each stratum", probabilities.len()));
-            require(given == probabilities.len(), name, format_args!("a list of {given}"), allowed)?;
+            let (given, strata) = (values.len(), probabilities.len());
+            let allowed = format_args!("a list of {strata}, one for each stratum");
+            require(given == strata, name, format_args!("a list of {given}"), allowed)?;
             let unusable =
                 |(value, p): (&f64, &f64)| !value.is_finite() || *value < 0.0 || (*value == 0.0 && *p > 0.0);
             values.iter().zip(&probabilities).position(unusable).map_or(Ok(()), |at| {
@@ -111,8 +104,7 @@ impl<'a> Passes<'a> {
 
     pub fn run(mut self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
         engine.check(model, false)?;
-        check_room(engine, &self.grid, self.rule, model.shape.cost)?;
-        if let Rule::Neyman { pilot } = *self.rule {
+        if let Some(pilot) = check_room(engine, &self.grid, self.rule, model.shape.cost)? {
             engine.trial(pilot, |engine| self.pilot(engine, model, pilot / model.shape.cost))?;
         }
         self.stage = engine.stages(1);
@@ -215,16 +207,16 @@ impl<'a> Passes<'a> {
 
     /// The size of the next adaptive pass, with `left` units to go of a round of `units`.
     fn adaptive_size(&self, left: u64, units: u64) -> u64 {
-        let least = (UNITS_TO_LEARN * self.grid.occupied()).max(units / 256).max(64);
+        let least = (UNITS_TO_LEARN * self.grid.occupied()).max((units / 256).clamp(64, LONGEST_FIRST_PASS));
         let size = self.done().min(SMALLEST_PASS.max(units / 8)).max(least);
         if left < 2 * size { left } else { size }
     }
 }
 
-fn check_room(engine: &Engine, grid: &Grid, rule: &Rule, cost: u64) -> Result<()> {
-    let (strata, pilot) =
-        (grid.occupied(), if let Rule::Neyman { pilot } = rule { Some(*pilot) } else { None });
-    if let Some(pilot) = pilot {
+/// Gives the evaluations of the pilot, if the rule has one.
+fn check_room(engine: &mut Engine, grid: &Grid, rule: &Rule, cost: u64) -> Result<Option<u64>> {
+    let strata = grid.occupied();
+    let pilot = if let Rule::Neyman { pilot } = *rule {
         let least = 2 * strata * cost;
         require(
             pilot >= least,
@@ -232,9 +224,13 @@ fn check_room(engine: &Engine, grid: &Grid, rule: &Rule, cost: u64) -> Result<()
             pilot,
             format_args!("at least {least}, for two samples in each stratum"),
         )?;
-    }
-    let needed = (strata.max(2) * cost).saturating_add(pilot.unwrap_or(0));
-    engine.require_room(needed, format_args!("for a sample in each of the {strata} strata"))
+        Some(engine.pilot_size(pilot, least))
+    } else {
+        None
+    };
+    let purpose = format_args!("for a sample in each of the {strata} strata");
+    engine.require_room_after(pilot.unwrap_or(0), strata.max(2) * cost, purpose)?;
+    Ok(pilot)
 }
 
 impl Rounds for Passes<'_> {
@@ -247,7 +243,7 @@ impl Rounds for Passes<'_> {
         let end = self.done() + units;
         let totals = self.counts(units, end);
         let fewest = totals.iter().copied().filter(|count| *count > 0).min().unwrap_or(0);
-        let passes = pass_count(fewest, units);
+        let schedule = Schedule::new(fewest, units);
         let mut index = 0;
         loop {
             let (round, last) = if self.seen.is_some() {
@@ -255,8 +251,9 @@ impl Rounds for Passes<'_> {
                 let size = self.adaptive_size(left, units);
                 (self.pass(engine, model, self.counts(size, end).into_iter())?, size == left)
             } else {
-                let part = |total: &u64| total * (index + 1) / passes - total * index / passes;
-                (self.pass(engine, model, totals.iter().map(part))?, index + 1 == passes)
+                let counts =
+                    totals.iter().map(|total| schedule.share(index, *total)).map(|own| own.end - own.start);
+                (self.pass(engine, model, counts)?, index + 1 == schedule.passes())
             };
             if last || matches!(round, Round::Stopped(_)) {
                 return Ok(round);

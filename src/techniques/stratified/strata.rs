@@ -205,6 +205,10 @@ impl Grid {
         Ok(Self { axes: vec![Axis::of_widths(probabilities.ok_or_else(missing)?)], of_cases: true })
     }
 
+    pub(crate) fn dimensions(&self) -> usize {
+        self.axes.len()
+    }
+
     /// The strata of positive probability.
     pub(crate) fn occupied(&self) -> u64 {
         let empty = |axis: &Axis| axis.bounds.iter().filter(|bound| bound.1 == 0.0).count();

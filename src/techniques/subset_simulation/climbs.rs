@@ -8,7 +8,7 @@ use super::ladder::{Ladder, Rung};
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::stats::{Estimates, Scaled, Warning};
+use crate::stats::{Estimates, Scaled, Stop, Warning};
 use crate::techniques::resolution::{self, PROBES, unresolved_share};
 
 /// The most states at one level of a climb, and the most steered draws in them.
@@ -110,7 +110,13 @@ impl Rounds for Climbs<'_> {
         }
         let climbs = (evaluations / ample).clamp(1, CLIMBS).max(evaluations.div_ceil(largest));
         for climb in 1..=climbs {
-            self.climb(engine, evaluations / climbs)?;
+            match self.climb(engine, evaluations / climbs) {
+                Err(_) if engine.is_broken_off() && self.begun => {
+                    engine.resume();
+                    return Ok(Round::Stopped(self.estimates(engine).ended(Stop::Requested)));
+                }
+                result => result?,
+            }
             self.begun = true;
             if climb < climbs
                 && let ControlFlow::Break(estimates) =

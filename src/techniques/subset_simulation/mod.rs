@@ -59,8 +59,8 @@ const LEAST_EVALUATIONS: u64 = 500;
 /// The pilot takes a few percent of a budget, and at most 40%. It sets at most 10,000 levels.
 ///
 /// A level holds at most 2¹⁸ states and 2²³ steered draws, so memory stays under 200 MB. A larger budget goes
-/// into further independent climbs of the same levels. A watcher sees estimates, and can stop the run, only between
-/// climbs.
+/// into further independent climbs of the same levels. A watcher sees estimates only between climbs, and a
+/// climb that it stops is dropped.
 ///
 /// The estimate warns if it rests on [few families](Warning::FewFamilies), if the pilot
 /// [did not get to the threshold](Warning::ThresholdNotReached), and if

@@ -178,11 +178,12 @@ fn train_to_budget(engine: &mut Engine, model: &Prepared, training: &mut Trainin
 impl<M: Model> Technique for Vegas<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
         let mut training = Training::new(self.dimensions)?;
-        let require_training = |engine: &Engine, evaluations: u64, cost: u64| {
+        let require_training = |engine: &mut Engine, asked: u64, cost: u64| {
+            let evaluations = engine.pilot_size(asked, 0);
             let purpose = format_args!("with a pilot of {evaluations}");
-            engine.require_room(evaluations.saturating_add(2 * cost), purpose)
+            engine.require_room_after(evaluations, 2 * cost, purpose).map(|()| evaluations)
         };
-        self.pilot.map_or(Ok(()), |evaluations| require_training(engine, evaluations, 1))?;
+        self.pilot.map(|asked| require_training(engine, asked, 1)).transpose()?;
         let mut model = self.model.prepare(engine)?;
         engine.check(&model, false)?;
         let cost = model.shape.cost;
@@ -194,8 +195,8 @@ impl<M: Model> Technique for Vegas<M> {
             audit.scout_ahead(engine, &mut training, units)?;
         }
         match self.pilot {
-            Some(evaluations) => {
-                require_training(engine, evaluations, cost)?;
+            Some(asked) => {
+                let evaluations = require_training(engine, asked, cost)?;
                 training.run(engine, &model, evaluations, evaluations)?;
             }
             None if engine.has_budget() => train_to_budget(engine, &model, &mut training)?,

@@ -1,0 +1,86 @@
+//! Ending a run at a watcher's request before it has an estimate, as within a pilot or a long pass over strata.
+//!
+//! The work under way is broken off, and the technique runs again on fresh draws and a small budget. So every
+//! technique ends soon, with no code of its own for that.
+
+use super::estimator::Technique;
+use super::run::Goal;
+use super::state::Engine;
+use crate::error::{Error, Result};
+use crate::stats::{Estimates, Stop};
+
+/// The fresh run takes this part of the evaluations so far, within these limits.
+const SPENT_DIVISOR: u64 = 4;
+const LEAST_BUDGET: u64 = 64;
+const MOST_BUDGET: u64 = 1 << 18;
+/// A pilot whose size the user has set takes at most this part of it.
+const PILOT_DIVISOR: u64 = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// The work gives something other than estimates, and cuts itself short.
+    Learning,
+    Estimating,
+    BrokenOff,
+    WrappingUp,
+}
+
+impl Engine<'_> {
+    pub(super) fn execute(&mut self, technique: &dyn Technique) -> Result<Estimates> {
+        self.phase = Phase::Estimating;
+        let result = technique.execute(self);
+        if self.is_broken_off() { self.wrap_up(technique) } else { result }
+    }
+
+    /// Whether the latest error only serves to leave the work under way.
+    pub fn is_broken_off(&self) -> bool {
+        self.phase == Phase::BrokenOff
+    }
+
+    /// Takes that back, for a technique that has an estimate from its earlier work after all.
+    pub fn resume(&mut self) {
+        self.phase = Phase::Estimating;
+    }
+
+    /// Fails, unless the run is so near its end that starting afresh would gain nothing.
+    pub(super) fn break_off(&mut self) -> Result<()> {
+        let left = self.run.evaluation_limit() - self.spent;
+        if self.phase != Phase::Estimating || left / 2 < self.fresh_budget() {
+            return Ok(());
+        }
+        self.phase = Phase::BrokenOff;
+        Err(Error::System { action: "go on".into(), source: "a watcher has stopped the run".into() })
+    }
+
+    fn fresh_budget(&self) -> u64 {
+        (self.spent / SPENT_DIVISOR).clamp(LEAST_BUDGET, MOST_BUDGET).max(self.least_needed.saturating_mul(2))
+    }
+
+    fn wrap_up(&mut self, technique: &dyn Technique) -> Result<Estimates> {
+        self.phase = Phase::WrappingUp;
+        self.watch.active = false;
+        self.watch.stop_agreed = false;
+        let mut budget = self.fresh_budget();
+        loop {
+            self.limit = self.spent.saturating_add(budget).min(self.run.evaluation_limit());
+            self.goal = Goal::Evaluations(self.room());
+            let result = technique.execute(self);
+            let was_too_small = matches!(result, Err(Error::Argument { .. } | Error::Undefined { .. }));
+            let may_grow =
+                budget < self.fresh_budget().max(MOST_BUDGET) && self.limit < self.run.evaluation_limit();
+            if !(was_too_small && may_grow) {
+                return result.map(|estimates| estimates.ended(Stop::Requested));
+            }
+            budget = self.fresh_budget().max(2 * budget);
+        }
+    }
+
+    /// The evaluations for a pilot that the user has `asked` for, and that cannot do with fewer than `least`.
+    pub fn pilot_size(&self, asked: u64, least: u64) -> u64 {
+        if self.phase == Phase::WrappingUp {
+            asked.min(least.max(self.room() / PILOT_DIVISOR))
+        } else {
+            asked
+        }
+    }
+}

@@ -98,11 +98,74 @@ fn different_runs_are_refused(rank: usize) {
     assert!(Crude::new(|d: &mut Draws| vec![d.uniform(); 1 + odd]).estimate_all(&run).is_err());
 }
 
-fn main() {
+/// The last rank leaves early, in the given way. The job must end, and the others say why.
+fn leave_early(way: &str) -> Result<(), Box<dyn std::error::Error>> {
+    let estimate = || Crude::new(smooth).estimate(&Run::evaluations(50_000).mpi());
+    estimate()?;
+    let last = varred::cluster::ranks()? - 1;
+    let is_last = varred::cluster::rank()? == last;
+    match way {
+        "exit-in-a-model" => {
+            let exits = |d: &mut Draws| if is_last { std::process::exit(1) } else { d.uniform() };
+            let error = Crude::new(exits).estimate(&Run::evaluations(50_000).threads(2).mpi()).unwrap_err();
+            assert!(error.to_string().contains("has left"), "{error}");
+        }
+        _ if !is_last => {}
+        "error" => return Err("no input file".into()),
+        "panic" => panic!("no input file"),
+        "exit" => std::process::exit(1),
+        _ => return Ok(()),
+    }
+    let [first, second] = [estimate(), estimate()].map(|result| result.unwrap_err().to_string());
+    assert!(first == second && first.contains(&format!("rank {last} has left")), "{first}; {second}");
+    println!("told that the last rank has left");
+    Ok(())
+}
+
+/// MPI starts on a thread of a pool that then ends, and goes on to serve other threads.
+fn any_thread_may_use_mpi() {
+    let estimate = || Crude::new(smooth).estimate(&Run::evaluations(50_000).seed(1).mpi()).unwrap();
+    let in_a_pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(estimate);
+    assert_eq!(std::thread::spawn(estimate).join().unwrap(), in_a_pool);
+    assert_eq!(estimate(), in_a_pool);
+}
+
+fn a_run_within_a_run_is_refused() {
+    let inner = |_: &mut Draws| Crude::new(smooth).estimate(&Run::evaluations(10).mpi()).map(|e| e.mean);
+    let error = Crude::new(inner).estimate(&Run::evaluations(100).mpi()).unwrap_err();
+    assert!(error.to_string().contains("another run"), "{error}");
+}
+
+fn the_programs_own_thread_level_is_kept() {
+    let universe = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
+    let estimate = || Crude::new(smooth).estimate(&Run::evaluations(50_000).mpi());
+    let is_funneled = universe.1 < mpi::Threading::Serialized;
+    assert_eq!(rayon::ThreadPoolBuilder::new().build().unwrap().install(estimate).is_err(), is_funneled);
+    estimate().unwrap();
+    assert_eq!(std::thread::spawn(estimate).join().unwrap().is_err(), is_funneled);
+    drop(universe);
+    assert!(estimate().unwrap_err().to_string().contains("shut down"));
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    match std::env::args().skip(1).collect::<Vec<_>>().as_slice() {
+        [check, way] if check == "leave" => leave_early(way)?,
+        [check] if check == "own-start" => the_programs_own_thread_level_is_kept(),
+        [check] if check == "unjoined" => {
+            assert!(varred::cluster::rank().unwrap_err().to_string().contains("pmix"))
+        }
+        _ => usual_checks(),
+    }
+    Ok(())
+}
+
+fn usual_checks() {
+    any_thread_may_use_mpi();
     let (rank, size) = (varred::cluster::rank().unwrap(), varred::cluster::ranks().unwrap());
     failures_end_all_ranks(rank, size);
     if size > 1 {
         different_runs_are_refused(rank);
+        a_run_within_a_run_is_refused();
     }
     a_run_without_a_seed_shares_one();
     the_work_is_shared(size);

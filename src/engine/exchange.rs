@@ -108,6 +108,14 @@ impl Ranks {
     }
 }
 
+/// What an exiting rank sends in the place of its next message.
+#[cfg(feature = "mpi")]
+pub(super) fn farewell() -> Vec<u64> {
+    let mut words = Vec::new();
+    (FAILED, "has left the job".to_string()).put(&mut words);
+    words
+}
+
 fn first_failure(messages: &[Vec<u64>]) -> Option<(usize, Error)> {
     let rank = messages.iter().position(|message| message.first() != Some(&DATA))?;
     let error = match messages[rank].as_slice() {

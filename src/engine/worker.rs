@@ -47,6 +47,8 @@ impl<C: Merge> Job<'_, C> {
         (self.model.sampler)(draws, out);
         out.misses_support = std::mem::take(&mut draws.batch.misses_support);
         out.unweighed = std::mem::take(&mut draws.batch.unweighed) & active;
+        out.lost = std::mem::take(&mut draws.far_failures.lost);
+        draws.batch.refusals.clear();
         out.fixed_cases = std::mem::take(&mut draws.fixed_cases);
         let Some(Failure { lane, problem, source, draws }) = draws.failure.take() else { return Ok(()) };
         Err(Error::Model {

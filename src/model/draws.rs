@@ -1,12 +1,14 @@
 //! The random numbers of one sample.
 
 use std::convert::Infallible;
+use std::fmt;
 use std::sync::Arc;
 
 use rand::TryRng;
 use rand::distr::Distribution;
 
 use super::density::{Density, Proposal, covers};
+use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
 use super::poles::real_line;
 use super::substream::Substream;
@@ -41,10 +43,11 @@ pub struct Draws {
 
     pub(crate) ln_weight: f64,
     /// Whether the outputs are only put in order, so that they may be infinite.
-    pub(crate) only_ordered: bool,
+    pub(super) only_ordered: bool,
     /// See `Samples::fixed_cases`.
     pub(crate) fixed_cases: u64,
     pub(crate) failure: Option<Failure>,
+    pub(crate) far_failures: FarFailures,
     /// Buffers for techniques that evaluate a model more than once.
     spare: Vec<Samples>,
 }
@@ -183,6 +186,7 @@ impl Draws {
             only_ordered: false,
             fixed_cases: 0,
             failure: None,
+            far_failures: FarFailures::default(),
             spare: vec![],
         }
     }
@@ -220,7 +224,14 @@ impl Draws {
     #[inline(always)]
     fn bits(&mut self) -> u64 {
         let column = self.batch.cursor.advance();
-        self.batch.table.bits_at(column, self.lane)
+        self.batch.table.raw_bits_at(column, self.lane)
+    }
+
+    /// Fails this sample, which drew from a law that cannot be drawn from.
+    #[cold]
+    pub(crate) fn refuse(&mut self, law: &dyn fmt::Display) {
+        self.batch.note_refusal(1 << self.lane, law);
+        self.reweight(f64::NAN);
     }
 
     /// Records that an active lane failed. Only earlier lanes stay active, so the first failure wins.
@@ -229,6 +240,13 @@ impl Draws {
         let draws = Snapshot(Some(Arc::new((self.batch.table.clone(), lane))));
         self.failure = Some(Failure { lane, problem, source, draws });
         self.batch.table.active.end = lane;
+    }
+
+    /// Runs `work` for outputs that may be infinite, since they are only compared.
+    pub(crate) fn only_ordering(&mut self, work: impl FnOnce(&mut Self)) {
+        let before = std::mem::replace(&mut self.only_ordered, true);
+        work(self);
+        self.only_ordered = before;
     }
 
     /// Lends a buffer for a second evaluation.

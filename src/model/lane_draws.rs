@@ -1,5 +1,7 @@
 //! The random numbers of a batch of samples.
 
+use std::fmt;
+
 use super::cursor::Cursor;
 use super::density::{Density, LaneProposal, covers};
 use super::draws::{Draws, ln_ratio};
@@ -22,6 +24,14 @@ pub struct LaneDraws {
     pub(crate) misses_support: bool,
     /// See `Samples::unweighed`.
     pub(crate) unweighed: u64,
+    pub(crate) refusals: Vec<Refusal>,
+}
+
+/// Why some lanes have a weight of NaN. A count cannot be NaN itself, and a comparison would hide a NaN.
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    pub lanes: u64,
+    pub problem: String,
 }
 
 impl LaneDraws {
@@ -34,6 +44,23 @@ impl LaneDraws {
             weighted: false,
             misses_support: false,
             unweighed: 0,
+            refusals: Vec::new(),
+        }
+    }
+
+    /// Fails these samples, which drew from a law that cannot be drawn from.
+    #[cold]
+    pub(crate) fn refuse(&mut self, law: &dyn fmt::Display) {
+        self.note_refusal(u64::MAX, law);
+        self.reweight(f64::NAN);
+    }
+
+    pub(super) fn note_refusal(&mut self, lanes: u64, law: &dyn fmt::Display) {
+        let lanes = self.refusals.iter().fold(lanes, |left, earlier| left & !earlier.lanes);
+        if lanes != 0 {
+            let problem =
+                format!("it drew from {law}, whose parameters are not finite, or whose counts can pass 2^53");
+            self.refusals.push(Refusal { lanes, problem });
         }
     }
 

@@ -68,11 +68,15 @@ impl Leaf {
     ) {
         let mut writer = self.writer::<Draws, O>(out);
         draws.batch.weighted = false;
+        draws.far_failures.left_out = 0;
         let Range { start, end } = draws.table().active;
         for lane in start..end.min(WIDTH) {
             writer.lane = lane;
             let written = evaluate(draws, lane).write(&mut writer);
             if written.is_err() || writer.refused.is_some() {
+                if written.is_err() && !writer.out.terms.is_empty() && draws.leaves_out(lane) {
+                    continue;
+                }
                 self.refuse(draws, lane, written, writer.refused);
                 break;
             }
@@ -97,6 +101,7 @@ impl Leaf {
             return;
         }
         draws.batch.weighted = false;
+        draws.far_failures.left_out = 0;
         let (written, finite) = dispatch(
             #[inline(always)]
             || {
@@ -158,8 +163,10 @@ fn finish(draws: &mut Draws, out: &mut Samples) {
             .for_each(|ln| *ln = if *ln < -MAX_LN_WEIGHT { f64::NEG_INFINITY } else { *ln });
         out.reweight(ln_weight);
         if let Some((lane, ln)) = first_beyond(draws, &out.weight[0].ln_scale, MAX_LN_WEIGHT) {
+            let refusal = draws.batch.refusals.iter().find(|refusal| refusal.lanes >> lane & 1 == 1);
             let hint = "is the target's density NaN there, or the proposal's zero?";
-            draws.fail(lane, format!("the logarithm of its weight is {ln:e}; {hint}"), None);
+            let of_weight = || format!("the logarithm of its weight is {ln:e}; {hint}");
+            draws.fail(lane, refusal.map_or_else(of_weight, |refusal| refusal.problem.clone()), None);
         }
     }
     for (column, term) in out.terms.iter().enumerate() {
@@ -173,19 +180,24 @@ fn finish(draws: &mut Draws, out: &mut Samples) {
             draws.fail(lane, problem, None);
         }
     }
+    if draws.far_failures.left_out != 0 {
+        out.erase(draws.far_failures.left_out);
+    }
 }
 
-/// The first active lane that is NaN or larger in size than `limit`.
+/// The first active lane that is NaN or larger in size than `limit`, and cannot be left out.
 #[inline(always)]
-fn first_beyond(draws: &Draws, values: &Lanes, limit: f64) -> Option<(usize, f64)> {
+fn first_beyond(draws: &mut Draws, values: &Lanes, limit: f64) -> Option<(usize, f64)> {
     if dispatch(
         #[inline(always)]
         move || values.all_within(limit),
     ) {
         return None;
     }
-    let beyond = |&(_, value): &(usize, f64)| value.is_nan() || value.abs() > limit;
-    draws.batch.table.active.clone().map(|lane| (lane, values.0[lane])).find(beyond)
+    let active = draws.batch.table.active.clone();
+    let fails =
+        |&(lane, value): &(usize, f64)| (value.is_nan() || value.abs() > limit) && !draws.leaves_out(lane);
+    active.map(|lane| (lane, values.0[lane])).find(fails)
 }
 
 /// A function of one sample's draws, ready to run.

@@ -3,6 +3,7 @@
 mod cursor;
 mod density;
 mod draws;
+mod far_failures;
 mod lane_draws;
 mod leaf;
 mod output;

@@ -6,6 +6,8 @@ mod comparison;
 #[cfg(feature = "plot")]
 pub mod plot;
 #[cfg(feature = "serde")]
+mod real;
+#[cfg(feature = "serde")]
 mod stored;
 
 pub use comparison::{Comparison, ComparisonRow, compare};

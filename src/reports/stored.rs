@@ -9,28 +9,11 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::comparison::{Comparison, ComparisonRow};
+use super::real::Real;
 use crate::error::{Error, Result};
 use crate::stats::{Details, Estimate, Figures, Level, Rates, Stop, Warning};
 
 const FORMAT: u32 = 1;
-
-/// A number, or the name of one that JSON lacks.
-#[derive(Serialize, Deserialize)]
-#[serde(untagged)]
-enum Real {
-    Finite(f64),
-    Named(Special),
-}
-
-#[derive(Serialize, Deserialize)]
-enum Special {
-    #[serde(rename = "inf")]
-    Infinity,
-    #[serde(rename = "-inf")]
-    NegativeInfinity,
-    #[serde(rename = "nan")]
-    NotANumber,
-}
 
 /// A type that is stored as another.
 trait StoredAs: Sized {
@@ -45,21 +28,11 @@ impl StoredAs for f64 {
     type Form = Real;
 
     fn store(&self) -> Real {
-        match *self {
-            Self::INFINITY => Real::Named(Special::Infinity),
-            Self::NEG_INFINITY => Real::Named(Special::NegativeInfinity),
-            value if value.is_nan() => Real::Named(Special::NotANumber),
-            value => Real::Finite(value),
-        }
+        Real(*self)
     }
 
     fn load(form: Real) -> Self {
-        match form {
-            Real::Finite(value) => value,
-            Real::Named(Special::Infinity) => Self::INFINITY,
-            Real::Named(Special::NegativeInfinity) => Self::NEG_INFINITY,
-            Real::Named(Special::NotANumber) => Self::NAN,
-        }
+        form.0
     }
 }
 
@@ -164,6 +137,7 @@ enum WarningForm {
     CoarseUniforms { #[serde(with = "form")] share: f64 },
     NeglectedRegion,
     RoundedOntoPole { #[serde(with = "form")] share: f64 },
+    FailsFarOut { #[serde(with = "form")] probability: f64 },
 }
 
 #[rustfmt::skip]

@@ -1,5 +1,6 @@
 //! From a design's evidence and a model's reduction to estimates.
 
+use super::column::Moments;
 use super::details::Details;
 use super::estimate::Estimate;
 use super::estimates::{Basis, Estimates};
@@ -47,7 +48,7 @@ pub(crate) fn conclude(
         _ => Some(Regression::new(&evidence, &controls, None)?),
     };
     let penalty = regression.as_ref().map_or(Penalty::NONE, |regression| regression.penalty);
-    let (details, warnings) = shared_findings(&evidence, reduction, observed);
+    let (details, mut warnings) = shared_findings(&evidence, reduction, observed);
 
     let (mut estimates, mut quantities) = (Vec::with_capacity(outputs), Vec::with_capacity(outputs));
     for output in 0..outputs {
@@ -80,6 +81,10 @@ pub(crate) fn conclude(
             .extend(warnings.iter().filter(|warning| warning.matters_at(relative_error)).cloned());
         estimates.push(estimate);
         quantities.push(quantity);
+    }
+    if let Some(doubt) = telling_failures(&evidence, &estimates, normalizer.value) {
+        estimates.iter_mut().for_each(|estimate| estimate.warnings.push(doubt.clone()));
+        warnings.push(doubt);
     }
     let estimates =
         Estimates::with_basis(estimates, Basis { evidence, quantities, penalty, details, warnings });
@@ -162,6 +167,18 @@ fn shared_findings(
         }
     }
     (details, warnings)
+}
+
+/// Warns if the samples that were left out could move an estimate by its standard error.
+///
+/// A region of probability p adds at most √(p E[f²]), by the Cauchy–Schwarz inequality.
+fn telling_failures(evidence: &Evidence, estimates: &[Estimate], normalizer: Scaled) -> Option<Warning> {
+    let samples = evidence.samples();
+    let tells = |(estimate, single): (&Estimate, &Moments)| {
+        !estimate.has_varied()
+            || samples.lost_probability() * single.mean_square() / normalizer > estimate.variance()
+    };
+    samples.doubt_of_failures().filter(|_| estimates.iter().zip(&samples.singles).any(tells))
 }
 
 fn is_uneven(effective_sample_size: f64, count: f64) -> bool {

@@ -46,7 +46,7 @@ pub(crate) use excerpt::{Excerpt, Positions, Rows};
 pub(crate) use quantiles::Quantiles;
 pub(crate) use reduction::{Baseline, Coefficients, Coupling, MAX_CONTROLS, Reduction};
 pub(crate) use regression::Cholesky;
-pub(crate) use samples::{Samples, Term};
+pub(crate) use samples::{Lost, Samples, Term};
 pub(crate) use scaled::Scaled;
 pub(crate) use student::critical_value;
 pub(crate) use summary::{Merge, Summary, Within};

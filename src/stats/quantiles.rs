@@ -118,6 +118,7 @@ impl Quantiles<'_> {
             };
             estimate.warnings.extend(evidence.samples().misses_support.then_some(Warning::MissingSupport));
             estimate.warnings.extend(evidence.samples().doubt_of_poles());
+            estimate.warnings.extend(evidence.samples().doubt_of_failures());
             Ok(estimate)
         };
         self.levels.iter().map(&mut estimate).collect::<Result<_>>().map(Estimates::separate)

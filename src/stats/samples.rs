@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::block::Layout;
+use super::scaled::Scaled;
 use crate::simd::{Lanes, WIDTH, dispatch, exp};
 use crate::wire::{Wire, wire_struct};
 
@@ -59,6 +60,15 @@ impl Term {
     }
 }
 
+/// An evaluation that failed far out, and was left out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lost {
+    pub lane: usize,
+    pub ln_weight: f64,
+}
+
+wire_struct!(Lost { lane, ln_weight });
+
 /// The terms of one batch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Samples {
@@ -79,9 +89,21 @@ pub(crate) struct Samples {
     pub unweighed: u64,
     /// A bit for each lane whose case took no draw of its own, and so is constant.
     pub fixed_cases: u64,
+    pub lost: Vec<Lost>,
 }
 
-wire_struct!(Samples { terms, outputs, weight, singles, pair, kept, misses_support, unweighed, fixed_cases });
+wire_struct!(Samples {
+    terms,
+    outputs,
+    weight,
+    singles,
+    pair,
+    kept,
+    misses_support,
+    unweighed,
+    fixed_cases,
+    lost
+});
 
 impl Samples {
     pub fn weighted(&self) -> bool {
@@ -141,6 +163,24 @@ impl Samples {
                 },
             );
         }
+    }
+
+    /// Gives weight zero to the lanes that have a bit in `lanes`, whatever they hold.
+    #[cold]
+    pub fn erase(&mut self, lanes: u64) {
+        self.make_weighted();
+        for term in self.all_terms() {
+            for lane in (0..WIDTH).filter(|lane| lanes >> lane & 1 == 1) {
+                (term.value.0[lane], term.ln_scale.0[lane]) = (0.0, 0.0);
+            }
+        }
+    }
+
+    /// The total weight of what was left out. It is added by lane, so that it does not matter who evaluated which.
+    pub fn lost_weight(&self) -> Scaled {
+        let mut lost = self.lost.clone();
+        lost.sort_by_key(|lost| lost.lane);
+        lost.iter().filter(|lost| lost.ln_weight.is_finite()).map(|lost| Scaled::exp(lost.ln_weight)).sum()
     }
 
     /// Records the outputs as they stand as one evaluation, unless an inner technique has.
@@ -205,6 +245,7 @@ impl Samples {
         self.misses_support |= other.misses_support;
         self.unweighed |= other.unweighed;
         self.fixed_cases |= other.fixed_cases;
+        self.lost.append(&mut other.lost);
         for (term, from) in self.all_terms().zip(other.all_terms()) {
             term.value.0[lanes.clone()].copy_from_slice(&from.value.0[lanes.clone()]);
             term.ln_scale.0[lanes.clone()].copy_from_slice(&from.ln_scale.0[lanes.clone()]);

@@ -6,6 +6,7 @@ use super::block::{BLOCK, Block, Layout};
 use super::column::{Column, GroupSizes, Moments, Step};
 use super::folds::Folds;
 use super::kept::Kept;
+use super::samples::Samples;
 use super::scaled::Scaled;
 use super::strip::{Row, Strip, total};
 use super::warning::Warning;
@@ -74,8 +75,10 @@ pub(crate) struct Summary {
     /// The weights times the strata's factors, with their spread between the strata too.
     pub(super) weights: Moments,
     pub(super) misses_support: bool,
-    /// The units whose weight is a guess: see [`Samples::unweighed`](super::Samples::unweighed).
+    /// The units whose weight is a guess: see [`Samples::unweighed`].
     pub(super) unweighed: u64,
+    /// The total weight of the evaluations that failed far out, and were left out.
+    pub(super) lost_weight: Scaled,
     /// Every value, if quantiles are wanted.
     pub(super) kept: Vec<Arc<Kept>>,
 }
@@ -93,6 +96,7 @@ wire_struct!(Summary {
     weights,
     misses_support,
     unweighed,
+    lost_weight,
     kept
 });
 
@@ -118,6 +122,7 @@ impl Summary {
         summary.kept.extend(Kept::of(block, within).map(Arc::new));
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
         summary.unweighed = block.batches.iter().map(|batch| u64::from(batch.unweighed.count_ones())).sum();
+        summary.lost_weight = block.batches.iter().map(Samples::lost_weight).sum();
         summary.reweighted = block.weighted() || factors.is_some();
         summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
             summary.columns[..layout.outputs].iter().map(|column| column.moments).collect()
@@ -202,6 +207,7 @@ impl Summary {
             weights: Moments { count: count as u64, exponent: 0, mean: 1.0, squares: 0.0 },
             misses_support: false,
             unweighed: 0,
+            lost_weight: Scaled::ZERO,
             kept: vec![],
         }
     }
@@ -236,6 +242,15 @@ impl Summary {
     pub(super) fn doubt_of_poles(&self) -> Option<Warning> {
         (self.unweighed > 0)
             .then(|| Warning::RoundedOntoPole { share: self.unweighed as f64 / self.count() as f64 })
+    }
+
+    pub(super) fn lost_probability(&self) -> Scaled {
+        self.lost_weight / self.count() as f64
+    }
+
+    pub(super) fn doubt_of_failures(&self) -> Option<Warning> {
+        (self.lost_weight != Scaled::ZERO)
+            .then(|| Warning::FailsFarOut { probability: self.lost_probability().to_f64() })
     }
 
     pub(super) fn weight_column(&self) -> Option<usize> {
@@ -287,6 +302,7 @@ impl Merge for Summary {
         self.weights.merge(&later.weights);
         self.misses_support |= later.misses_support;
         self.unweighed += later.unweighed;
+        self.lost_weight = self.lost_weight + later.lost_weight;
         self.kept.append(&mut later.kept);
         let moments =
             self.singles.iter_mut().zip(&later.singles).chain(self.pair.iter_mut().zip(&later.pair));
@@ -300,8 +316,8 @@ mod tests {
 
     use super::*;
     use crate::simd::{Lanes, WIDTH};
+    use crate::stats::Term;
     use crate::stats::column::GROUPS;
-    use crate::stats::{Samples, Term};
 
     fn summarize(rows: &[[f64; 2]]) -> Summary {
         summarize_outputs(rows, 2)

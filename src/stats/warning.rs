@@ -110,6 +110,14 @@ pub enum Warning {
         /// The share of the samples that did.
         share: f64,
     },
+    /// The model failed on draws that a learnt technique chose, and that crude sampling would hardly have met.
+    ///
+    /// Those samples count as zero, and a score as below its threshold. The warning comes only if they could matter.
+    #[non_exhaustive]
+    FailsFarOut {
+        /// The probability of such draws, as far as the run has met them.
+        probability: f64,
+    },
     /// A pilot met values in a place that the main run hardly samples, as at the foot of a second peak.
     NeglectedRegion,
     /// A function of means bends too much within their errors for the delta method.
@@ -231,6 +239,12 @@ impl fmt::Display for Warning {
                 f,
                 "a share of {share:.0e} of the points rounded onto a pole of both densities, so their weight is \
                  unknown: draw the logarithm of the distance from the pole instead"
+            ),
+            Self::FailsFarOut { probability } => write!(
+                f,
+                "the model gave an error, NaN or an infinity on rare draws, of probability about {probability:.0e}, \
+                 which are missing from the estimate: let it give a number there, for instance by drawing an \
+                 `f64` in place of an `f32`"
             ),
             Self::NeglectedRegion => f.write_str(
                 "a pilot met values in a place that the run hardly samples, so a peak may be missing from \

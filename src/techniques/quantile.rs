@@ -92,13 +92,6 @@ fn single_values(model: Prepared) -> Result<Prepared> {
     Estimates::check_single(shape.outputs.unwrap_or(1)).map(|()| model)
 }
 
-/// Samples values that may be infinite, since they are only compared.
-fn sample_to_order(inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples) {
-    let before = std::mem::replace(&mut draws.only_ordered, true);
-    inner(draws, out);
-    draws.only_ordered = before;
-}
-
 impl<M: Model> Prepare for Quantile<M> {
     fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
         require_within("the number of probabilities", self.probabilities.len(), 1, MAX_LEVELS)?;
@@ -108,7 +101,7 @@ impl<M: Model> Prepare for Quantile<M> {
         pilots.cap(MAX_EVALUATIONS, "since quantiles keep every value")?;
         let model = single_values(self.model.prepare(pilots)?)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-            sample_to_order(inner, draws, out);
+            draws.only_ordering(|draws| inner(draws, out));
             out.keep_value();
             // Only the kept values are used, but the summary still adds these up.
             if let Some(output) = out.terms.first_mut() {
@@ -180,7 +173,7 @@ impl<M: Model> Prepare for DistributionFunction<M> {
         }
         let model = single_values(self.model.prepare(pilots)?)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-            sample_to_order(inner, draws, out);
+            draws.only_ordering(|draws| inner(draws, out));
             self.compare(draws, out);
         });
         model.shape.outputs = Some(self.grid.len());

@@ -34,7 +34,7 @@ fn probe(engine: &mut Engine, score: &Prepared, normals: &[f64]) -> Result<f64> 
         let table = draws.table();
         let saved = table.open(normals.len());
         normals.iter().enumerate().for_each(|(column, z)| table.set_normals(column, &Lanes::splat(*z)));
-        inner(draws, out);
+        draws.exploring(|draws| inner(draws, out));
         let table = draws.table();
         let read = normals.iter().enumerate().filter(|(column, _)| table.has_uniforms(*column));
         out.terms[0].value = Lanes::splat(coarsest(read.map(|(_, z)| *z)));

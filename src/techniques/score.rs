@@ -33,7 +33,8 @@ impl Pilots for NoPilots {
 
 /// Checks the arguments, and gives a score that fails at any sample with a weight or a second number.
 ///
-/// An average of scores, or a weighted score, exceeds a threshold with another probability than the score.
+/// An average of scores, or a weighted score, exceeds a threshold with another probability than the score. An infinite
+/// score becomes the largest or least number, and one that was left out the least.
 pub(super) fn prepare(score: &impl Model, dimensions: usize, threshold: f64) -> Result<Prepared<'_>> {
     require_within("dimensions", dimensions, 1, MAX_DIMENSIONS)?;
     require(threshold.is_finite(), "threshold", threshold, "finite")?;
@@ -44,15 +45,23 @@ pub(super) fn prepare(score: &impl Model, dimensions: usize, threshold: f64) -> 
         return Err(not_plain());
     }
     let mut checked = score.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-        inner(draws, out);
+        draws.only_ordering(|draws| inner(draws, out));
         let misshapen = out.layout() != Layout { outputs: 1, controls: 0 };
-        let weighted =
-            |lane: usize| out.weight.iter().any(|w| w.value.0[lane] != 1.0 || w.ln_scale.0[lane] != 0.0);
+        let left_out = draws.far_failures.left_out;
+        let is_left_out = |lane: usize| left_out >> lane & 1 == 1;
+        let weighted = |lane: usize| {
+            !is_left_out(lane)
+                && out.weight.iter().any(|w| w.value.0[lane] != 1.0 || w.ln_scale.0[lane] != 0.0)
+        };
         if let Some(lane) = draws.table().active.clone().find(|&lane| misshapen || weighted(lane)) {
             let fault = if misshapen { "returned several numbers" } else { "carries a weight" };
             draws.fail(lane, format!("it {fault}, but a score must be {PLAIN}"), None);
         }
         out.reset(Layout { outputs: 1, controls: 0 });
+        let scores = &mut out.terms[0].value;
+        *scores = Lanes::from_fn(|lane| {
+            if is_left_out(lane) { f64::MIN } else { scores.0[lane].clamp(f64::MIN, f64::MAX) }
+        });
     });
     (checked.shape.cases, checked.shape.reduction) = (None, Reduction::default());
     Ok(checked)

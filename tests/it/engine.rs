@@ -8,7 +8,7 @@ use std::sync::{Arc, Barrier, Mutex};
 
 use varred::prelude::*;
 
-use crate::catalogue::every_estimator;
+use crate::catalogue::{Entry, every_estimator};
 use crate::support::*;
 
 #[test]
@@ -182,6 +182,27 @@ fn a_stopped_run_gives_a_valid_estimate() {
                 (part.mean - whole.mean).abs() < unit * part.std_err + 5.0 * whole.std_err,
                 "{name}: {part}, {whole}"
             );
+        }
+    }
+}
+
+/// The count of evaluations stands for the time.
+#[test]
+fn a_stop_soon_ends_a_run_of_any_size() {
+    let others: Vec<Entry> = vec![
+        ("a long pilot", Box::new(Vegas::new(|d: &mut Draws| d.uniform().exp(), 1).pilot(1 << 36))),
+        ("Neyman", Box::new(Stratified::new(|d: &mut Draws| d.normal(), Strata::grid([9])).neyman(1 << 36))),
+        ("auto", Box::new(Auto::new(|d: &mut Draws| d.normal() + d.normal() > 5.0))),
+    ];
+    for (name, estimator) in every_estimator().into_iter().chain(others) {
+        let budget = if matches!(name, "quantile" | "shortfall") { 100_000_000 } else { 1 << 40 };
+        for count in [1, 30_000, 1_000_000] {
+            let run = Run::evaluations(budget).seed(1).watch(move |progress| {
+                if progress.evaluations < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+            let e = estimator.estimate(&run).unwrap_or_else(|error| panic!("{name} at {count}: {error}"));
+            assert_eq!(e.stop, Stop::Requested, "{name}");
+            assert!(e.evaluations < 2 * count + 20_000 && e.mean.is_finite(), "{name} at {count}: {e:?}");
         }
     }
 }

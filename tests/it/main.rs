@@ -1,6 +1,9 @@
 //! The crate's checks, through its public interface alone. One binary, so that they build quickly.
 
+mod consumers;
 mod support;
+
+use varred::prelude::{Crude, Draws, Estimate, Estimator, Run};
 
 mod any_argument;
 mod api;
@@ -10,6 +13,7 @@ mod catalogue;
 mod cross_entropy;
 mod distributions;
 mod engine;
+mod far_failures;
 mod front_door;
 mod hard_inputs;
 mod importance;
@@ -17,6 +21,7 @@ mod integral;
 mod inversion;
 mod lattice;
 mod multilevel;
+mod nesting;
 mod outputs;
 mod paths;
 #[cfg(feature = "plot")]
@@ -32,3 +37,4 @@ mod texts;
 mod traps;
 mod unbiased;
 mod vegas;
+mod with_rand;

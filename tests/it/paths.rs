@@ -124,6 +124,19 @@ fn multivariate_normals_have_the_exact_covariance() {
 }
 
 #[test]
+fn principal_components_hold_for_deviations_of_any_sizes() {
+    for seed in 0..1_500 {
+        let (mut d, size) = (Draws::new(seed), 3 + seed as usize % 6);
+        let root = DMatrix::from_fn(size, size + 2, |_, _| d.normal());
+        let scales: Vec<f64> = (0..size).map(|_| 10f64.powf(150.0 * (d.uniform() - 0.5))).collect();
+        let covariance = (&root * root.transpose()).map_with_location(|i, j, c| c * scales[i] * scales[j]);
+        let x = CorrelatedNormals::principal_components(vec![0.0; size], covariance.as_slice()).unwrap();
+        let map = linear_map(size, x.draws(), |d, vector| x.fill(d, vector).unwrap());
+        assert_covariance(&map, |i, j| covariance[(i, j)]);
+    }
+}
+
+#[test]
 fn both_forms_give_the_same_bits() {
     macro_rules! assert_same {
         ($input:expr) => {

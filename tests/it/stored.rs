@@ -43,14 +43,17 @@ fn format_1_opens_whole() {
     );
 }
 
-/// The warning and the field that the first sample lacks.
+/// The warnings and the field that the first sample lacks.
 #[test]
 fn the_additions_to_format_1_open_whole() {
     let text = include_str!("../data/format-1-unexplored.json");
     let e = Estimate::from_json(text).unwrap();
     assert_eq!(e.to_json(), text.split_whitespace().collect::<String>());
     assert_eq!(e.details.unexplored, Some(4e-4));
-    assert!(matches!(e.warnings[..], [Warning::RoundedOntoPole { share: 0.05, .. }]));
+    assert!(matches!(
+        e.warnings[..],
+        [Warning::RoundedOntoPole { share: 0.05, .. }, Warning::FailsFarOut { probability: 0.001, .. }]
+    ));
 }
 
 #[test]

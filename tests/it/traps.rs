@@ -4,9 +4,9 @@
 
 #[path = "../../examples/calibration/traps.rs"]
 #[expect(dead_code, reason = "the calibration program prints more of it")]
-mod traps;
+mod models;
 
-use traps::Trap;
+use models::Trap;
 
 const SEEDS: u64 = 1_000;
 
@@ -20,35 +20,35 @@ fn assert_escaped(traps: Vec<Trap>) {
 
 #[test]
 fn a_learner_loses_no_region() {
-    assert_escaped(traps::lost_regions());
+    assert_escaped(models::lost_regions());
 }
 
 #[test]
 fn replicates_that_agree_by_luck_leave_room_for_a_jump() {
-    assert_escaped(traps::lucky_replicates());
+    assert_escaped(models::lucky_replicates());
 }
 
 #[test]
 fn a_thin_or_quiet_stratum_is_not_taken_for_a_constant() {
-    assert_escaped(traps::thin_strata());
+    assert_escaped(models::thin_strata());
 }
 
 #[test]
 fn the_first_levels_are_not_trusted_with_the_bias() {
-    assert_escaped(traps::hidden_biases());
+    assert_escaped(models::hidden_biases());
 }
 
 #[test]
 fn the_error_allows_for_overfitted_controls() {
-    assert_escaped(traps::overfitted_controls());
+    assert_escaped(models::overfitted_controls());
 }
 
 #[test]
 fn poles_keep_their_mass() {
-    assert_escaped(traps::poles());
+    assert_escaped(models::poles());
 }
 
 #[test]
 fn harmless_models_seldom_warn() {
-    assert_escaped(traps::harmless());
+    assert_escaped(models::harmless());
 }

@@ -7,11 +7,16 @@ use nalgebra::DMatrix;
 
 use super::matrix::{MAX_ROWS, Matrix};
 use crate::error::{Error, Result, require, require_finite, require_within};
+use crate::simd::{mix, to_uniform};
 
 /// A variable adds no column if this share of its variance, or less, is unexplained.
 const EXPLAINED: f64 = 1e-13;
 /// The most by which a correlation of the factor may differ from the one given.
 const MISMATCH: f64 = 1e-9;
+/// Rounding alone takes a rotation less far than this from orthonormal.
+const SKEWED: f64 = 1e-11;
+/// An entry of this share of the largest, or less, turns no component that matters.
+const NEGLIGIBLE: f64 = 1e-30;
 
 /// The columns of a square root. There are as many as the covariance's rank.
 #[derive(Clone, Debug)]
@@ -110,8 +115,15 @@ pub(super) fn eigenvectors(
     // This solver reads the lower triangle, and uses only arithmetic and square roots, in a fixed order.
     let lower =
         DMatrix::from_fn(size, size, |row, column| if row < column { 0.0 } else { entry(row, column) });
-    let solved = lower.try_symmetric_eigen(f64::EPSILON, 100 * size);
-    let solved = solved.filter(|solved| solved.eigenvectors.iter().all(|entry| entry.is_finite()));
+    let solve = |lower: DMatrix<f64>| {
+        lower
+            .try_symmetric_eigen(f64::EPSILON, 100 * size)
+            .filter(|solved| is_orthonormal(&solved.eigenvectors))
+    };
+    // Where the squares of the least entries underflow, its reflections lose their length.
+    let negligible = NEGLIGIBLE * lower.amax();
+    let flushed = || lower.map(|entry| if entry.abs() < negligible { 0.0 } else { entry });
+    let solved = solve(lower.clone()).or_else(|| solve(flushed()));
     let solved = solved.ok_or_else(|| Error::undefined("the principal components did not converge"))?;
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|a, b| solved.eigenvalues[*b].total_cmp(&solved.eigenvalues[*a]));
@@ -119,6 +131,17 @@ pub(super) fn eigenvectors(
         (solved.eigenvectors.column(k).iter().copied().collect(), solved.eigenvalues[k].max(0.0).sqrt())
     };
     Ok(order.into_iter().map(pair).unzip())
+}
+
+/// Whether Q Qᵀ leaves a vector without any pattern as it is. That takes far less time than the product itself.
+fn is_orthonormal(vectors: &DMatrix<f64>) -> bool {
+    let probe: Vec<f64> = (1..=vectors.nrows() as u64).map(|k| 1.0 + to_uniform(mix(k))).collect();
+    let mut left = probe.clone();
+    for column in vectors.column_iter() {
+        let along: f64 = column.iter().zip(&probe).map(|(entry, x)| entry * x).sum();
+        left.iter_mut().zip(&column).for_each(|(x, entry)| *x -= along * entry);
+    }
+    left.iter().all(|x| x.abs() <= SKEWED)
 }
 
 /// A component with the sign that makes its sum rise with its draw.

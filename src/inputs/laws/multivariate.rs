@@ -54,6 +54,15 @@ where
     z
 }
 
+/// Whether a location and a triangular factor define a distribution: statrs admits infinite ones.
+fn is_proper<D: Dim>(centre: &OVector<f64, D>, factor: &OMatrix<f64, D, D>) -> bool
+where
+    DefaultAllocator: Allocator<D> + Allocator<D, D>,
+{
+    // Whatever is infinite in a row of the matrix spoils that row's diagonal in the factor.
+    (0..centre.len()).all(|i| centre[i].is_finite() && factor[(i, i)].is_finite() && factor[(i, i)] > 0.0)
+}
+
 /// The log density of Student's law, which is the normal one for infinite `freedom`.
 fn ln_elliptical<D: Dim>(
     centre: &OVector<f64, D>,
@@ -64,10 +73,10 @@ fn ln_elliptical<D: Dim>(
 where
     DefaultAllocator: Allocator<D> + Allocator<D, D>,
 {
-    let ln_volume: f64 = (0..centre.len()).map(|i| ln(factor[(i, i)])).sum();
-    if x.len() != centre.len() || !ln_volume.is_finite() || centre.iter().any(|c| c.is_infinite()) {
+    if x.len() != centre.len() || !is_proper(centre, factor) {
         return f64::NAN;
     }
+    let ln_volume: f64 = (0..centre.len()).map(|i| ln(factor[(i, i)])).sum();
     if x.iter().any(|x| x.is_infinite()) {
         return f64::NEG_INFINITY;
     }
@@ -98,7 +107,11 @@ where
     DefaultAllocator: Allocator<D> + Allocator<D, D>,
 {
     fn draw(&self, d: &mut Draws) -> Self::Point {
-        correlate(self.mu(), &self.clone_cov_chol_decomp(), |_| d.normal())
+        let factor = self.clone_cov_chol_decomp();
+        if !is_proper(self.mu(), &factor) {
+            d.refuse(&"a `MultivariateNormal`");
+        }
+        correlate(self.mu(), &factor, |_| d.normal())
     }
 }
 
@@ -120,6 +133,9 @@ where
 {
     /// Given k coordinates, the next has Student's law with k more degrees of freedom.
     fn draw(&self, d: &mut Draws) -> Self::Point {
+        if !is_proper(self.location(), self.scale_chol_decomp()) {
+            d.refuse(&"a `MultivariateStudent`");
+        }
         let mut square = 0.0;
         correlate(self.location(), self.scale_chol_decomp(), |known| {
             let freedom = self.freedom() + known as f64;
@@ -166,6 +182,13 @@ where
     }
 }
 
+fn has_exact_counts<D: Dim>(law: &Multinomial<D>) -> bool
+where
+    DefaultAllocator: Allocator<D>,
+{
+    law.p().iter().sum::<f64>().is_normal() && law.n() <= LARGEST_COUNT as u64
+}
+
 impl<D: Dim> Density for Multinomial<D>
 where
     DefaultAllocator: Allocator<D>,
@@ -175,7 +198,7 @@ where
     /// NaN for a point of another length.
     fn ln_density(&self, x: &Self::Point) -> f64 {
         let total: f64 = self.p().iter().sum();
-        if x.len() != self.p().len() || !total.is_normal() || self.n() > LARGEST_COUNT as u64 {
+        if x.len() != self.p().len() || !has_exact_counts(self) {
             return f64::NAN;
         }
         if x.iter().map(|&k| u128::from(k)).sum::<u128>() != u128::from(self.n()) {
@@ -196,6 +219,9 @@ where
 {
     /// Each count is binomial, given those before it.
     fn draw(&self, d: &mut Draws) -> Self::Point {
+        if !has_exact_counts(self) {
+            d.refuse(&"a `Multinomial`");
+        }
         let (mut shares, mut later) = (self.p().clone(), 0.0);
         for share in shares.as_mut_slice().iter_mut().rev() {
             later += *share;

@@ -40,7 +40,11 @@ macro_rules! univariate {
         impl Proposal for $Law {
             #[inline]
             fn draw(&self, d: &mut Draws) -> $Point {
-                (if self.is_proper() { self.variate(d) } else { d.uniform() * f64::NAN }) as $Point
+                if self.is_proper() {
+                    return self.variate(d) as $Point;
+                }
+                d.refuse(self);
+                (d.uniform() * f64::NAN) as $Point
             }
 
             fn tabulate(&self, _: Internal) -> Result<Option<Tabulated<$Point>>> {
@@ -71,7 +75,11 @@ macro_rules! continuous {
         $(impl LaneProposal for $Law {
             #[inline]
             fn draw_lanes(&self, d: &mut LaneDraws) -> Lanes {
-                if self.is_proper() { self.variates(d) } else { d.uniform() * f64::NAN }
+                if self.is_proper() {
+                    return self.variates(d);
+                }
+                d.refuse(self);
+                d.uniform() * f64::NAN
             }
         })*
     };
@@ -101,12 +109,16 @@ impl Proposal for DiscreteUniform {
     }
 }
 
+/// An infinite weight leaves NaN in the last sum.
+fn has_finite_weights(law: &Categorical) -> bool {
+    !law.cdf(law.max()).is_nan()
+}
+
 impl Density for Categorical {
     type Point = u64;
 
     fn ln_density(&self, x: &u64) -> f64 {
-        // An infinite weight leaves NaN in the last sum.
-        if self.cdf(self.max()).is_nan() { f64::NAN } else { ln(self.pmf(*x)) }
+        if has_finite_weights(self) { ln(self.pmf(*x)) } else { f64::NAN }
     }
 
     fn support(&self) -> Option<(f64, f64)> {
@@ -118,6 +130,9 @@ impl Density for Categorical {
 
 impl Proposal for Categorical {
     fn draw(&self, d: &mut Draws) -> u64 {
+        if !has_finite_weights(self) {
+            d.refuse(&"a `Categorical`");
+        }
         let (u, mut low, mut high) = (d.uniform(), 0, self.max());
         while low < high {
             let middle = low.midpoint(high);

@@ -46,6 +46,16 @@ pub(crate) trait Design: Send + Sync {
     ///
     /// Lanes past the end of the stage may hold anything.
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits);
+
+    /// Whether the points of a stage share some digits, which [`vary_digits`](Self::vary_digits) must then set free.
+    fn shares_digits(&self) -> bool {
+        false
+    }
+
+    /// A lane's steered `bits` as rand and other techniques get them, since they may read any digit on its own.
+    fn vary_digits(&self, _place: Place, _dimension: usize, _lane: usize, bits: u64) -> u64 {
+        bits
+    }
 }
 
 /// The draw next to a uniform, with its low bits taken from `random`.
@@ -93,6 +103,8 @@ pub(crate) struct Table {
     design: Option<Arc<dyn Design>>,
     /// Columns before this one come from the slots.
     steered: u64,
+    /// Columns before this one come from a design whose points share digits.
+    with_shared_digits: u64,
     /// Columns before this one may have been replaced by a technique.
     opened: u64,
     passing: Bits,
@@ -112,6 +124,7 @@ pub(crate) struct Table {
 impl Table {
     pub fn new(design: Option<Arc<dyn Design>>) -> Self {
         let steered = design.as_ref().map_or(0, |design| design.dimensions()) as u64;
+        let shares_digits = design.as_ref().is_some_and(|design| design.shares_digits());
         Self {
             place: Place::default(),
             keys: Bits([0; WIDTH]),
@@ -120,6 +133,7 @@ impl Table {
             used: [0; WIDTH],
             design,
             steered,
+            with_shared_digits: if shares_digits { steered } else { 0 },
             opened: 0,
             passing: Bits([0; WIDTH]),
             cached: steered.max(CACHED as u64),
@@ -270,10 +284,23 @@ impl Table {
         self.slot(count.saturating_sub(1));
         let slots = if self.reread { self.slots[..count].to_vec() } else { Vec::new() };
         let saved = Saved { steered: self.steered, opened: self.opened, slots };
+        for column in self.opened..self.with_shared_digits.min(count as u64) {
+            let bits = *self.fill_bits(column as usize);
+            let varied = Bits(std::array::from_fn(|lane| self.vary_digits(column, lane, bits.0[lane])));
+            let slot = &mut self.slots[column as usize];
+            (slot.bits, slot.normals_stamp) = (varied, 0);
+            self.ready.clear();
+        }
         self.opened = self.opened.max(count as u64);
         self.steered = self.steered.max(count as u64);
         self.cached = self.cached.max(self.steered);
         saved
+    }
+
+    fn vary_digits(&self, column: u64, lane: usize, bits: u64) -> u64 {
+        self.design
+            .as_ref()
+            .map_or(bits, |design| design.vary_digits(self.place, column as usize, lane, bits))
     }
 
     pub fn restore(&mut self, saved: Saved) {
@@ -298,6 +325,25 @@ impl Table {
         self.ready.clear();
     }
 
+    /// [`set_uniforms`](Self::set_uniforms) for values that lie `stretch` times as far apart as those they came from.
+    ///
+    /// The gaps are filled at random, or the last digits would be missing.
+    pub fn set_stretched(&mut self, column: usize, uniforms: &Lanes, stretch: &Lanes) {
+        self.fill_bits(column);
+        let (bits, flip) = (&self.slots[column].bits, self.flip);
+        let filled = dispatch(
+            #[inline(always)]
+            || {
+                let within = Lanes::from_fn(
+                    #[inline(always)]
+                    |lane| simd::to_uniform(bits.0[lane].wrapping_mul(GOLDEN) ^ flip) - 0.5,
+                );
+                *uniforms + *stretch * f64::EPSILON * within
+            },
+        );
+        self.set_uniforms(column, &filled);
+    }
+
     /// Replaces an opened column. Its uniforms follow, as far as they can reach.
     pub fn set_normals(&mut self, column: usize, normals: &Lanes) {
         let slot = &mut self.slots[column];
@@ -313,6 +359,11 @@ impl Table {
     /// Whether any lane has read a column as a uniform, or as bits, since [`set_normals`](Self::set_normals).
     pub fn has_uniforms(&self, column: usize) -> bool {
         self.slots[column].bits_stamp == self.epoch
+    }
+
+    /// The size of the largest of a lane's draws that techniques have replaced, as a normal.
+    pub fn farthest_replaced(&mut self, lane: usize) -> f64 {
+        (0..self.opened as usize).map(|column| self.fill_normals(column).0[lane].abs()).fold(0.0, f64::max)
     }
 
     /// Gives the lanes other generators, and forgets every column made so far.

@@ -10,6 +10,9 @@ const LEADING_LANES: usize = 16;
 /// Up to this many columns that the model took in another form are made too, to keep the ready ones in a row.
 const SKIPPED: u64 = 8;
 
+/// The lowest of the 53 bits in rand's floats. Steered draws stay this far from the ends, where rand gives 0 or 1.
+const LEAST_FLOAT: u64 = 1 << 11;
+
 /// The stretches that are kept of each form, so that substreams seldom displace each other's.
 const STRETCHES: usize = 8;
 /// A stretch is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
@@ -86,9 +89,21 @@ rarely!("win64-unwind");
 rarely!("Rust");
 
 impl Table {
-    /// One draw of a lane.
+    /// One draw of a lane, as rand gets it.
     #[inline(always)]
-    pub fn bits_at(&mut self, column: u64, lane: usize) -> u64 {
+    pub fn raw_bits_at(&mut self, column: u64, lane: usize) -> u64 {
+        let mut bits = self.bits_at(column, lane);
+        if column >= self.steered {
+            return bits;
+        }
+        if (self.opened..self.with_shared_digits).contains(&column) {
+            bits = self.vary_digits(column, lane, bits ^ self.flip) ^ self.flip;
+        }
+        bits.clamp(LEAST_FLOAT, !LEAST_FLOAT)
+    }
+
+    #[inline(always)]
+    fn bits_at(&mut self, column: u64, lane: usize) -> u64 {
         if column >= self.steered {
             return self.unsteered_bits(column, lane);
         }
@@ -99,7 +114,7 @@ impl Table {
         bits ^ self.flip
     }
 
-    /// The same draw as a number.
+    /// One draw of a lane, as a number.
     #[inline(always)]
     pub fn number_at(&mut self, form: Form, column: u64, lane: usize) -> f64 {
         match usize::try_from(column).ok().and_then(|column| self.ready.0[form as usize].get(column)) {

@@ -7,8 +7,9 @@ use super::probe::{Target, add_multiple, mean, normalized, sample, variance};
 use super::recipe::steered;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::model::{Place, Prepared, Table};
+use crate::model::{Draws, Place, Prepared, Sampler, Table};
 use crate::simd::{Lanes, WIDTH};
+use crate::stats::Samples;
 use crate::techniques::sums::dot;
 
 /// The most numbers in the points of a round.
@@ -98,7 +99,10 @@ impl Slab {
     ) -> Result<Option<Self>> {
         let draws = self.direction.len();
         let normals = |table: &mut Table| (0..draws as u64).map(|j| table.normals(j)).collect::<Vec<Lanes>>();
-        let squeezed = steered(model, draws, |table| {
+        let explored = model.adapt(|inner: &dyn Sampler, source: &mut Draws, out: &mut Samples| {
+            source.exploring(|source| inner(source, out));
+        });
+        let squeezed = steered(&explored, draws, |table| {
             let columns = normals(table);
             let shift = Lanes(project(&columns, &self.direction).0.map(|along| self.shift(along)));
             for (column, (&z, &weight)) in columns.iter().zip(&self.direction).enumerate() {

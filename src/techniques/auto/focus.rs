@@ -63,7 +63,8 @@ impl Focus {
             let moved = |lane: usize| {
                 focus.0[cells[lane]] + focus.width(cells[lane]) * (positions.0[lane] - cells[lane] as f64)
             };
-            table.set_uniforms(0, &Lanes::from_fn(moved));
+            let stretch = Lanes(cells.map(|cell| focus.width(cell) * CELLS as f64));
+            table.set_stretched(0, &Lanes::from_fn(moved), &stretch);
             Some(Lanes(cells.map(|cell| ln_weights[cell])))
         });
         focused.shape.seams = CELLS;

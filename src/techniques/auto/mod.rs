@@ -59,6 +59,8 @@ mod probe;
 mod recipe;
 mod search;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use std::cell::OnceCell;

@@ -64,11 +64,11 @@ impl Step {
         Lanes::splat(0.0)
     }
 
-    fn is_weighted(&self) -> bool {
+    pub fn is_weighted(&self) -> bool {
         matches!(self, Self::Focus(_) | Self::Grid(_) | Self::Proposal(_) | Self::Widen(_))
     }
 
-    fn name(&self) -> &'static str {
+    pub fn name(&self) -> &'static str {
         match self {
             Self::Components(_) => "rotation to gradients",
             Self::Normal(_) => "rotation to a jump",
@@ -91,11 +91,13 @@ pub(super) fn steered<'a>(
     model.adapt(move |inner: &dyn Sampler, source: &mut Draws, out: &mut Samples| {
         let saved = source.table().open(draws);
         let ln_weight = steer(source.table());
-        inner(source, out);
-        source.table().restore(saved);
         if let Some(ln_weight) = ln_weight {
+            source.steered(&ln_weight, |source| inner(source, out));
             out.reweight(&ln_weight);
+        } else {
+            inner(source, out);
         }
+        source.table().restore(saved);
     })
 }
 

@@ -122,10 +122,11 @@ impl Mixture {
             let saved = table.open(mixture.dimensions());
             let points = mixture.draw(table);
             points.iter().enumerate().for_each(|(column, normals)| table.set_normals(column, normals));
-            inner(draws, out);
+            let ln_weight = -mixture.ln_ratio(&points);
+            draws.steered(&ln_weight, |draws| inner(draws, out));
             draws.table().restore(saved);
             if weighted {
-                out.reweight(&-mixture.ln_ratio(&points));
+                out.reweight(&ln_weight);
             }
         })
     }

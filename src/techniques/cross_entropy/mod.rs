@@ -70,7 +70,7 @@ const SOBOL_DIMENSIONS: usize = 64;
 /// If it does not get to the threshold, the estimate carries
 /// [`Warning::ThresholdNotReached`].
 ///
-/// The score must be finite for all draws, also those ten or more standard deviations out. A
+/// A score may be infinite. Where it fails only far out, see [`Warning::FailsFarOut`]. A
 /// [`uniform`](crate::Draws::uniform) draw comes no nearer than 10⁻¹⁶ to 0 or 1, so an event that needs it to
 /// should be written with [`normal`](crate::Draws::normal) draws, which have no such limit here. Otherwise
 /// the estimate carries [`Warning::CoarseUniforms`].

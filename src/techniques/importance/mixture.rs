@@ -89,7 +89,7 @@ impl<'a, X> Mixture<'a, X> {
                 let part = &self.parts[*choice];
                 *u = 0.5 + (0.5 * (reach - part.start) / part.share).copysign(*u - 0.5);
             }
-            table.set_uniforms(0, &uniforms);
+            table.set_stretched(0, &uniforms, &Lanes(choices.map(|choice| self.parts[choice].share.recip())));
             saved
         });
         work(draws, &choices);

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use crate::engine::PointSet;
 use crate::error::{Result, require_within};
-use crate::model::{Design, Place};
-use crate::simd::{Bits, WIDTH, dispatch};
+use crate::model::{Design, Place, to_bits};
+use crate::simd::{Bits, WIDTH, dispatch, mix, to_uniform};
+
+/// How far the two sides of the fold bend, where digits must vary. The slope changes by at most this share.
+const BEND: f64 = 1.0 / 16.0;
 
 /// Kuo's generating vector, as scripts/qmc_tables.py writes it.
 static VECTOR: &[[u8; 4]] = include_bytes!("kuo.bin").as_chunks().0;
@@ -60,20 +63,54 @@ impl Design for Lattices {
     }
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
-        let generator = u32::from_le_bytes(VECTOR[dimension]);
-        // A batch starts at a multiple of its length, so the radical inverses of the start and the lane add up.
-        let start = (place.first as u32).reverse_bits().wrapping_mul(generator);
-        let start = start.wrapping_add(place.shared_bits(dimension as u64) as u32);
+        let axis = Axis::new(place, dimension);
         dispatch(
             #[inline(always)]
             move || {
-                for (bits, inverse) in bits.0.iter_mut().zip(&INVERSES) {
-                    let point = inverse.wrapping_mul(generator).wrapping_add(start);
+                for (lane, bits) in bits.0.iter_mut().enumerate() {
+                    let point = axis.point(lane);
                     // The baker's transform: 2x below a half, and its mirror above. The low bits stay random.
                     let mirror = u64::from(point >> 31).wrapping_neg();
                     *bits = (u64::from(point) << 33 | *bits >> 31) ^ mirror;
                 }
             },
         );
+    }
+
+    fn shares_digits(&self) -> bool {
+        true
+    }
+
+    /// Even steps leave all points the same digits below the step. So u becomes the v with v ± ε v (1 − v) = u, by the
+    /// side of the fold. The two densities average 1, and the map is smooth, so the lattice keeps its rate.
+    fn vary_digits(&self, place: Place, dimension: usize, lane: usize, bits: u64) -> u64 {
+        let is_falling = Axis::new(place, dimension).point(lane) >> 31 == 1;
+        // From the nearer end, to keep the digits there.
+        let flip = (bits >> 63).wrapping_neg();
+        let bend = if is_falling == (flip == 0) { BEND } else { -BEND };
+        let (uniform, slope) = (to_uniform(bits ^ flip), 1.0 + bend);
+        let bent = 2.0 * uniform / (slope + (slope * slope - 4.0 * bend * uniform).sqrt());
+        to_bits(bent, mix(bits)) ^ flip
+    }
+}
+
+/// One coordinate of a batch of points, before the fold.
+#[derive(Clone, Copy)]
+struct Axis {
+    generator: u32,
+    start: u32,
+}
+
+impl Axis {
+    fn new(place: Place, dimension: usize) -> Self {
+        let generator = u32::from_le_bytes(VECTOR[dimension]);
+        // A batch starts at a multiple of its length, so the radical inverses of the start and the lane add up.
+        let start = (place.first as u32).reverse_bits().wrapping_mul(generator);
+        Self { generator, start: start.wrapping_add(place.shared_bits(dimension as u64) as u32) }
+    }
+
+    #[inline(always)]
+    fn point(self, lane: usize) -> u32 {
+        INVERSES[lane].wrapping_mul(self.generator).wrapping_add(self.start)
     }
 }

@@ -7,8 +7,11 @@
 //!
 //! Each replicate has a shift of its own, and the error comes from the replicates. A replicate has a power of two
 //! of points, at most 2²⁰; a run to a tolerance doubles it, and then adds replicates. The folded points already
-//! come in mirrored pairs, so [`Antithetic`](crate::antithetic::Antithetic) adds nothing on the steered draws. The
-//! lattice fixes the first 31 bits of a draw; the rest are pseudo-random.
+//! come in mirrored pairs, so [`Antithetic`](crate::antithetic::Antithetic) adds nothing on the steered draws.
+//!
+//! The lattice fixes the first 31 bits of a draw; the rest are pseudo-random. Its points share the digits below
+//! their spacing, and rand reads low bits for `shuffle` and small integers. So for rand, and for techniques that steer
+//! the draws further, the fold is bent a little. That is smooth, and makes every digit vary from point to point.
 //!
 //! ```
 //! use varred::prelude::*;

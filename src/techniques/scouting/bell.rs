@@ -46,7 +46,7 @@ impl Bell {
             let saved = table.open(self.centre.len());
             let points = self.draw(table);
             points.iter().enumerate().for_each(|(column, normals)| table.set_normals(column, normals));
-            inner(draws, out);
+            draws.exploring(|draws| inner(draws, out));
             draws.table().restore(saved);
         })
     }

@@ -149,21 +149,26 @@ impl Grid {
         let mut unsteered = 0u64;
         let slopes = self.slopes(|axis, edges, slope| {
             let mut values = table.uniforms(axis as u64);
-            dispatch(
+            let stretch = dispatch(
                 #[inline(always)]
                 || {
                     if axis == 0 {
                         unsteered = split(&mut values);
                     }
-                    map(edges, unsteered, &mut values, slope);
+                    let mut own = map(edges, unsteered, &mut values);
+                    *slope *= own;
+                    lanes_of(unsteered)
+                        .for_each(|lane| own.0[lane] = if axis == 0 { UNIFORM_SHARE.recip() } else { 0.0 });
+                    own
                 },
             );
-            table.set_uniforms(axis, &values);
+            table.set_stretched(axis, &values, &stretch);
             note(&values);
         });
-        inner(draws, out);
+        let ln_weight = slopes.ln_weights(unsteered);
+        draws.steered(&ln_weight, |draws| inner(draws, out));
         draws.table().restore(saved);
-        slopes.ln_weights(unsteered)
+        ln_weight
     }
 
     /// The bins of some points on each axis, and the logarithm of one over the density of all samples there.
@@ -238,38 +243,44 @@ fn split(uniforms: &mut Lanes) -> u64 {
     above
 }
 
-/// Moves the steered lanes through one axis, and multiplies `slope` by that of the map at each lane's value.
+/// The lanes that have a bit in `mask`.
 #[inline(always)]
-fn map(edges: &Edges, unsteered: u64, values: &mut Lanes, slope: &mut Lanes) {
+fn lanes_of(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Moves the steered lanes through one axis, and gives the slope of the map at each lane's value.
+#[inline(always)]
+fn map(edges: &Edges, unsteered: u64, values: &mut Lanes) -> Lanes {
     // Adding 2⁵² leaves a whole number in the low bits, which is far quicker than a conversion.
     const SHIFT: f64 = (1u64 << 52) as f64;
-    let (uniforms, before) = (*values, *slope);
+    let (uniforms, mut slope) = (*values, Lanes::splat(0.0));
     for lane in 0..WIDTH {
         let position = uniforms.0[lane] * BINS as f64;
         let shifted = (position - 0.5).clamp(0.0, (BINS - 1) as f64) + SHIFT;
         let bin = shifted.to_bits() as usize % BINS;
         let width = edges[bin + 1] - edges[bin];
         values.0[lane] = edges[bin] + width * (position - (shifted - SHIFT));
-        slope.0[lane] = before.0[lane] * (width * BINS as f64);
+        slope.0[lane] = width * BINS as f64;
     }
     let is_at_an_end = |uniform: &f64| (uniform - 0.5).abs() > 0.5 - 1.0 / BINS as f64;
     if uniforms.0.iter().fold(false, |any, uniform| any | is_at_an_end(uniform)) {
         for (lane, &uniform) in uniforms.0.iter().enumerate().filter(|(_, uniform)| is_at_an_end(uniform)) {
             if let Some(end) = End::of(edges, if uniform < 0.5 { 0 } else { BINS - 1 }) {
-                let (value, own_slope) = end.map(uniform);
-                values.0[lane] = value;
-                slope.0[lane] = before.0[lane] * own_slope;
+                (values.0[lane], slope.0[lane]) = end.map(uniform);
             }
         }
     }
-    let mut left = unsteered;
-    while left != 0 {
-        let lane = left.trailing_zeros() as usize;
+    for lane in lanes_of(unsteered) {
         let bin = edges[1..BINS].partition_point(|edge| *edge <= uniforms.0[lane]);
         values.0[lane] = uniforms.0[lane];
-        slope.0[lane] = before.0[lane] * slope_at(edges, bin, uniforms.0[lane]);
-        left &= left - 1;
+        slope.0[lane] = slope_at(edges, bin, uniforms.0[lane]);
     }
+    slope
 }
 
 impl Measure for Grid {

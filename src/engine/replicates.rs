@@ -15,7 +15,7 @@ use crate::wire::wire_struct;
 
 const MAX_REPLICATES: u64 = 100_000;
 /// A first round takes so many points of every replicate, and then doubles them, so that it soon has an estimate.
-const FIRST_SLICE: u64 = 1 << 13;
+const FIRST_SLICE: u64 = 1 << 17;
 
 /// A family of randomized point sets. Each stage gives an independent replicate.
 pub(crate) trait PointSet {

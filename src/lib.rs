@@ -93,6 +93,7 @@ pub mod prelude;
 mod engine;
 mod error;
 mod model;
+mod numerics;
 mod reports;
 mod simd;
 mod stats;

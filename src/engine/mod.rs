@@ -29,7 +29,8 @@ pub(crate) use excerpts::{Excerpts, most_rows};
 pub(crate) use plan::Plan;
 pub(crate) use replicates::{PointSet, Replicates};
 pub(crate) use rounds::{Round, Rounds};
-#[cfg(feature = "plot")]
-pub(crate) use run::Goal;
 pub(crate) use state::Engine;
 pub(crate) use stopping::Stopping;
+
+#[cfg(feature = "plot")]
+pub(crate) use run::Goal;

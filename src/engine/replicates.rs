@@ -10,7 +10,8 @@ use super::rounds::{Round, Rounds};
 use super::state::Engine;
 use crate::error::{Result, require_within};
 use crate::model::{Design, Prepared};
-use crate::stats::{Block, Estimates, Evidence, Merge, Rows, Scaled, Summary};
+use crate::numerics::Scaled;
+use crate::stats::{Block, Estimates, Evidence, Merge, Rows, Summary};
 use crate::wire::wire_struct;
 
 const MAX_REPLICATES: u64 = 100_000;

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use super::run::Goal;
 use super::state::Engine;
-use crate::stats::{Estimate, Estimates, Figures, Scaled, Stop, Warning, critical_value};
+use crate::numerics::{Scaled, critical_value};
+use crate::stats::{Estimate, Estimates, Figures, Stop, Warning};
 
 /// How many times longer a run goes on, within its tolerance, while it has a warning that samples may cure.
 const PATIENCE: u64 = 16;

@@ -6,6 +6,7 @@
 use std::f64::consts::LN_2;
 
 use super::density::{Density, Internal};
+use crate::numerics::ln_sum_exp;
 
 /// The second of the two points that give a pole's power lies this many times as far from it as the first.
 const FARTHER: f64 = 16.0;
@@ -71,10 +72,9 @@ fn ln_mean_at_pole(pole: f64, ln_density: &dyn Fn(f64) -> f64) -> f64 {
         let ln_distance = libm::log(distance.abs());
         near + ln_distance + power * (ln_half_step - ln_distance) - libm::log(power)
     });
-    let larger = ln_masses[0].max(ln_masses[1]);
-    let ln_mass = larger + libm::log1p(libm::exp(ln_masses[0].min(ln_masses[1]) - larger));
+    let ln_mass = ln_sum_exp(ln_masses.into_iter());
     let ln_width = libm::log(steps[1] - steps[0]) - LN_2;
-    if larger.is_finite() { ln_mass - ln_width } else { f64::INFINITY }
+    if ln_mass.is_finite() { ln_mass - ln_width } else { f64::INFINITY }
 }
 
 /// The line that either density knows its points to lie on.

@@ -55,7 +55,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::Estimate;
+    use crate::stats::Estimate;
 
     #[test]
     fn the_message_has_the_estimate_and_the_time_left() {

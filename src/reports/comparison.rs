@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use crate::engine::{Estimator, Run};
 use crate::error::{Result, require_within};
-use crate::stats::{Estimate, Scaled, critical_value};
+use crate::numerics::{Scaled, critical_value};
+use crate::stats::Estimate;
 
 const MAX_ESTIMATORS: usize = 1_000;
 /// The chance that a table of sound estimators has a flag in it.

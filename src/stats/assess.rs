@@ -7,10 +7,9 @@ use super::extremes::{Extremes, contributors};
 use super::interval::{clopper_pearson, skewed_reach, wilson};
 use super::jackknife::Overfit;
 use super::regression::Penalty;
-use super::scaled::Scaled;
-use super::student::critical_value;
 use super::tail::Pareto;
 use super::warning::Warning;
+use crate::numerics::{Scaled, critical_value};
 
 /// With fewer independent units than this, nothing can be said of their shape.
 const FEW_UNITS: u64 = 12;

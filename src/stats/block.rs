@@ -2,8 +2,8 @@
 
 use super::column::Moments;
 use super::samples::Samples;
-use super::scaled::{Scaled, shift};
 use super::strip::Strip;
+use crate::numerics::{Scaled, shift};
 use crate::simd::WIDTH;
 use crate::wire::wire_struct;
 

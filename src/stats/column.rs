@@ -1,8 +1,8 @@
 //! What a summary keeps of one output, control or weight.
 
-use super::scaled::{NO_EXPONENT, Scaled, shift};
 use super::strip::{Extremes, Strip};
 use super::tail::Tail;
+use crate::numerics::{NO_EXPONENT, Scaled, shift};
 use crate::simd::dispatch;
 use crate::wire::wire_struct;
 

@@ -7,9 +7,9 @@ use super::estimates::{Basis, Estimates};
 use super::evidence::{Evidence, Linear};
 use super::reduction::{Baseline, Coefficients, Coupling, Reduction};
 use super::regression::{Fit, Penalty, Regression};
-use super::scaled::Scaled;
 use super::warning::Warning;
 use crate::error::{Error, Result};
+use crate::numerics::Scaled;
 
 /// The confidence at which a known mean is called wrong.
 const CONTRADICTED: f64 = 1.0 - 1e-5;

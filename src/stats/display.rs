@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, LN_10};
 use std::fmt;
 
 use super::estimate::{Estimate, Figures};
-use super::scaled::{Scaled, shift};
+use crate::numerics::{Scaled, shift};
 
 /// The power of ten of a number's leading digit.
 fn decade(value: f64, exponent: i64) -> i64 {
@@ -57,7 +57,7 @@ impl fmt::Display for Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Warning;
+    use crate::stats::warning::Warning;
 
     fn estimate(mean: f64, below: f64, above: f64) -> Estimate {
         let figures =

@@ -4,9 +4,9 @@ use std::f64::consts::LN_2;
 
 use super::details::Details;
 use super::interval::{Interval, skewed_reach};
-use super::scaled::{Scaled, shift};
 use super::warning::Warning;
 use crate::error::{Result, require};
+use crate::numerics::{Scaled, shift};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

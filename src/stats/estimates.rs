@@ -10,11 +10,11 @@ use super::details::Details;
 use super::estimate::{Estimate, Stop};
 use super::evidence::{Evidence, Linear};
 use super::regression::Penalty;
-use super::scaled::Scaled;
 use super::slopes::{MOST_CONDITIONED, slopes};
 use super::summary::LINKED_OUTPUTS;
 use super::warning::Warning;
 use crate::error::{Error, Result, require, require_within};
+use crate::numerics::Scaled;
 
 /// What the estimates were made from, kept for functions of them.
 #[derive(Clone, Debug)]

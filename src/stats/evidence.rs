@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::column::GROUPS;
 use super::excerpt::Excerpt;
-use super::scaled::Scaled;
 use super::summary::Summary;
+use crate::numerics::Scaled;
 
 /// A quantity computed from the means of the columns, and how it moves with each of them.
 #[derive(Clone, Debug)]

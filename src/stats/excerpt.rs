@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::block::Block;
 use super::evidence::Linear;
-use super::scaled::Scaled;
 use super::strip::Strip;
+use crate::numerics::Scaled;
 use crate::wire::wire_struct;
 
 /// Each draw's range is cut into this many bins.

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::column::Column;
-use super::scaled::Scaled;
 use super::summary::Summary;
 use super::tail::{Pareto, Tail};
+use crate::numerics::Scaled;
 
 /// Fits to so many of the largest values tell a tail that goes on from the edge of a cluster, or from a lognormal.
 const DEPTHS: [usize; 2] = [96, 48];

@@ -2,7 +2,7 @@
 
 use libm::{cbrt, exp, lgamma, log, log1p};
 
-use super::student::critical_value;
+use crate::numerics::critical_value;
 
 /// A confidence interval. It need not be symmetric about the estimate.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,9 +5,8 @@
 
 use super::evidence::{Linear, Projection};
 use super::folds::Folds;
-use super::regression::Cholesky;
-use super::scaled::Scaled;
 use super::summary::Summary;
+use crate::numerics::{Cholesky, Scaled};
 
 /// A control that keeps less than this share of its variance without a fold varies in that fold alone.
 const LEFT_BY_ROUNDING: f64 = 1e-9;

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::evidence::{Evidence, Linear};
 use super::excerpt::{BINS, Excerpt, Positions};
-use super::scaled::Scaled;
+use crate::numerics::Scaled;
 
 /// The least standard error, in samples that cross the jump.
 ///

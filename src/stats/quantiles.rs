@@ -6,10 +6,9 @@ use super::estimates::Estimates;
 use super::evidence::Evidence;
 use super::kept::Record;
 use super::reduction::Reduction;
-use super::scaled::Scaled;
-use super::student::critical_value;
 use super::warning::Warning;
 use crate::error::{Error, Result};
+use crate::numerics::{Scaled, critical_value};
 use crate::simd::{Lanes, exp};
 
 /// The probabilities whose quantiles are wanted, or the mean beyond each.

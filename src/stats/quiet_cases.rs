@@ -4,8 +4,8 @@
 
 use super::evidence::Linear;
 use super::excerpt::{Excerpt, Positions};
-use super::scaled::Scaled;
 use super::summary::Summary;
+use crate::numerics::Scaled;
 
 /// A case with fewer samples than this can look constant though it is often not.
 const THIN: u64 = 32;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::block::Layout;
-use super::scaled::Scaled;
+use crate::numerics::Scaled;
 use crate::simd::{Lanes, WIDTH, dispatch, exp};
 use crate::wire::{Wire, wire_struct};
 

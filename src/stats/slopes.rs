@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use super::regression::Cholesky;
+use crate::numerics::Cholesky;
 
 /// That takes time as the cube of the means, so more than these are moved one at a time.
 pub(super) const MOST_CONDITIONED: usize = 512;

@@ -7,7 +7,7 @@ use super::block::{BLOCK, Block};
 use super::buffer::Buffer;
 use super::column::GROUPS;
 use super::samples::{Samples, Term};
-use super::scaled::{NO_EXPONENT, Scaled, shift};
+use crate::numerics::{NO_EXPONENT, Scaled, shift};
 use crate::simd::{WIDTH, dispatch, exp};
 
 /// Partial sums kept side by side. Fixed, so that no sum depends on the width of a vector.

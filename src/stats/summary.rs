@@ -7,9 +7,9 @@ use super::column::{Column, GroupSizes, Moments, Step};
 use super::folds::Folds;
 use super::kept::Kept;
 use super::samples::Samples;
-use super::scaled::Scaled;
 use super::strip::{Row, Strip, total};
 use super::warning::Warning;
+use crate::numerics::Scaled;
 use crate::wire::{Wire, wire_struct};
 
 /// Up to this many outputs, their covariance is kept without being asked for.
@@ -316,8 +316,8 @@ mod tests {
 
     use super::*;
     use crate::simd::{Lanes, WIDTH};
-    use crate::stats::Term;
     use crate::stats::column::GROUPS;
+    use crate::stats::samples::Term;
 
     fn summarize(rows: &[[f64; 2]]) -> Summary {
         summarize_outputs(rows, 2)

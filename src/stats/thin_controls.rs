@@ -6,7 +6,7 @@
 use super::column::Column;
 use super::evidence::{Evidence, Linear};
 use super::jumps::CROSSINGS;
-use super::scaled::Scaled;
+use crate::numerics::Scaled;
 
 /// A control is thin if fewer samples than this count in its mean.
 const THIN: f64 = 10.0;

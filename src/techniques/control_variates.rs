@@ -38,7 +38,8 @@ use super::debug_fields;
 use crate::engine::estimator;
 use crate::error::{Error, Result, require, require_finite, require_within};
 use crate::model::{Model, Pilots, Prepare, Prepared};
-use crate::stats::{Cholesky, Coefficients, Evidence, MAX_CONTROLS, Reduction, conclude};
+use crate::numerics::Cholesky;
+use crate::stats::{Coefficients, Evidence, MAX_CONTROLS, Reduction, conclude};
 
 /// A model that returns `(output, controls)`, corrected by the controls. See the [module](self).
 ///

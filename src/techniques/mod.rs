@@ -26,10 +26,9 @@ mod resolution;
 mod rotation;
 mod score;
 mod scouting;
-mod sums;
 
 /// The most draws that a technique steers, unless its tables set a lower limit.
-const MAX_DIMENSIONS: usize = 100_000;
+const MAX_STEERED_DRAWS: usize = 100_000;
 
 /// Where a learner has seen nothing, it goes on sampling at least this share as densely as crude sampling would.
 ///

@@ -2,8 +2,9 @@
 
 use std::f64::consts::LN_2;
 
+use crate::numerics::Scaled;
 use crate::simd::Lanes;
-use crate::stats::{Estimate, Estimates, Samples, Scaled, Term};
+use crate::stats::{Estimate, Estimates, Samples, Term};
 
 /// For each answer, the combination of columns that its error comes from, relative to that answer's size.
 ///

@@ -75,6 +75,6 @@ pub(super) fn unresolved_share(
     })
 }
 
-pub(super) fn warning(share: f64) -> Option<Warning> {
+pub(super) fn coarse_uniforms(share: f64) -> Option<Warning> {
     (share >= NEGLIGIBLE).then_some(Warning::CoarseUniforms { share: share.min(1.0) })
 }

@@ -6,7 +6,7 @@ use crate::simd::Lanes;
 use crate::stats::{Block, Layout, Reduction, Samples, Summary};
 
 /// The most draws of a score that are steered.
-pub(super) const MAX_DIMENSIONS: usize = 10_000;
+const MAX_SCORE_DRAWS: usize = 10_000;
 
 const PLAIN: &str = "one number from one evaluation, without weights, controls, mirroring or splitting";
 
@@ -35,8 +35,8 @@ impl Pilots for NoPilots {
 ///
 /// An average of scores, or a weighted score, exceeds a threshold with another probability than the score. An infinite
 /// score becomes the largest or least number, and one that was left out the least.
-pub(super) fn prepare(score: &impl Model, dimensions: usize, threshold: f64) -> Result<Prepared<'_>> {
-    require_within("dimensions", dimensions, 1, MAX_DIMENSIONS)?;
+pub(super) fn prepare_score(score: &impl Model, dimensions: usize, threshold: f64) -> Result<Prepared<'_>> {
+    require_within("dimensions", dimensions, 1, MAX_SCORE_DRAWS)?;
     require(threshold.is_finite(), "threshold", threshold, "finite")?;
     let score = score.prepare(&mut NoPilots)?;
     let (shape, reduction) = (&score.shape, &score.shape.reduction);
@@ -67,7 +67,7 @@ pub(super) fn prepare(score: &impl Model, dimensions: usize, threshold: f64) -> 
     Ok(checked)
 }
 
-/// The indicator of a [prepared](prepare) score above the threshold.
+/// The indicator of a [prepared](prepare_score) score above the threshold.
 pub(super) fn exceeds<'a>(score: &Prepared<'a>, threshold: f64) -> Prepared<'a> {
     score.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
         inner(draws, out);

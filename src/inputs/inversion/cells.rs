@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::listed::running_tails;
 use super::scan::{LnDensity, Sample, Segment, bad_value, margin, not_integrable};
 use crate::error::{Error, Result};
-use crate::inputs::laws::Lobatto;
+use crate::numerics::Lobatto;
 use crate::simd::{exp, ln};
 
 static RULE: LazyLock<Lobatto<9>> = LazyLock::new(Lobatto::new);

@@ -3,12 +3,13 @@
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
+use super::Inversion;
 use super::cumulative::Cumulative;
 use super::integrated::Integrated;
+use super::invertible::{Invertible, Variate};
 use super::listed::Listed;
 use super::scan::LnDensity;
 use super::truncated::truncate;
-use super::{Inversion, Invertible, Variate};
 use crate::error::{Result, require, require_within};
 use crate::simd::ln;
 

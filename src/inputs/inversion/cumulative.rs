@@ -2,7 +2,8 @@
 
 use super::listed::first_reaching;
 use crate::error::{Error, Result, require};
-use crate::inputs::laws::{Kind, Law, Tails};
+use crate::inputs::laws::{Kind, Law};
+use crate::numerics::Tails;
 use crate::simd::ln;
 
 /// How far rounding may take a distribution function from [0, 1], or make it fall.

@@ -1,7 +1,8 @@
 //! The guide table of Chen and Asau (1974): the quantile of a discrete law in about one comparison.
 
 use super::rows::SMALLEST_TAIL;
-use crate::inputs::laws::{Kind, Law, Tails};
+use crate::inputs::laws::{Kind, Law};
+use crate::numerics::Tails;
 use crate::simd::exp;
 
 /// A count with more likely values than this is inverted directly.

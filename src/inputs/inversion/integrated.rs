@@ -4,7 +4,8 @@ use super::cells::{Cell, Integrand};
 use super::listed::{first_reaching, running_tails};
 use super::scan::{LnDensity, Segment, margin};
 use crate::error::{Result, require};
-use crate::inputs::laws::{Kind, Law, Tails};
+use crate::inputs::laws::{Kind, Law};
+use crate::numerics::Tails;
 use crate::simd::{exp, ln};
 
 /// A log density beyond ± this has fewer than six digits after the point.

@@ -7,10 +7,10 @@ use statrs::distribution::{
     Empirical, Erlang, Exp, FisherSnedecor, Gamma, Geometric, Gumbel, Hypergeometric, InverseGamma, Laplace,
     Levy, LogNormal, NegativeBinomial, Normal, Pareto, Poisson, StudentsT, Triangular, Uniform, Weibull,
 };
-use statrs::statistics::Max;
+use statrs::statistics::{Distribution as Statistics, Max, Min};
 
 use super::Inversion;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::inputs::laws::Law;
 use crate::model::Internal;
 
@@ -106,18 +106,18 @@ fn dirac(law: &Dirac) -> Result<Inversion> {
     Inversion::from_table([(law.v(), 1.0)])
 }
 
-/// statrs hides the data, and its `cdf` takes linear time, so finding n values by search would take 64 n² steps.
-/// Its `Debug` form lists each value exactly, as `NonNan(1.5): 2`. The total count checks that reading.
+/// statrs hides the data, and its `cdf` takes linear time. So the least value is taken out of a copy until none is left.
 fn empirical(law: &Empirical) -> Result<Inversion> {
-    let text = format!("{law:?}");
-    let entry = |text: &str| {
-        let (value, rest) = text.split_once("): ")?;
-        Some((value.parse::<f64>().ok()?, rest.split([',', '}']).next()?.parse::<u64>().ok()?))
-    };
-    let entries: Option<Vec<_>> = text.split("NonNan(").skip(1).map(entry).collect();
-    let entries = entries
-        .filter(|entries| text.contains(&format!("sum: {},", entries.iter().map(|e| e.1).sum::<u64>())));
-    let unreadable =
-        || Error::argument("distribution", "an unreadable `Empirical`", "given to `Inversion::from_table`");
-    Inversion::from_table(entries.ok_or_else(unreadable)?.into_iter().map(|(x, count)| (x, count as f64)))
+    let mut left = law.clone();
+    let mut counts: Vec<(f64, f64)> = Vec::new();
+    // Only an empty one has no mean, and `min` would panic on that.
+    while Statistics::mean(&left).is_some() {
+        let value = left.min();
+        left.remove(value);
+        match counts.last_mut() {
+            Some((last, count)) if *last == value => *count += 1.0,
+            _ => counts.push((value, 1.0)),
+        }
+    }
+    Inversion::from_table(counts)
 }

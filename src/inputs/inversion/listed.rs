@@ -3,7 +3,8 @@
 use std::ops::{Bound, RangeBounds};
 
 use crate::error::{Error, Result, require};
-use crate::inputs::laws::{Kind, LARGEST_COUNT, Law, Tails};
+use crate::inputs::laws::{Kind, LARGEST_COUNT, Law};
+use crate::numerics::Tails;
 use crate::simd::ln;
 
 /// The most values that a mass function is asked for.

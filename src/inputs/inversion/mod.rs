@@ -19,11 +19,12 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use self::guide::Guide;
-pub use self::invertible::{Invertible, Variate};
 use self::rows::Rows;
-use super::laws::{Kind, Law, Tails};
+use super::laws::{Kind, Law};
 use crate::model::{Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, through_lanes};
+use crate::numerics::Tails;
 use crate::simd::{Lanes, to_uniform};
+pub use invertible::{Invertible, Variate};
 
 /// A fast sampler that takes one draw and rises with it: the quantile function of a distribution on the line.
 ///

@@ -3,7 +3,8 @@
 //! The exponent and the first four mantissa bits of the smaller tail choose the polynomial, so pieces shrink with the
 //! tail and the error stays relative to it.
 
-use crate::inputs::laws::{Kind, Law, Tails};
+use crate::inputs::laws::{Kind, Law};
+use crate::numerics::Tails;
 use crate::simd::{Lanes, WIDTH, dispatch};
 
 /// Rows for each side: 16 for each halving of the tail.

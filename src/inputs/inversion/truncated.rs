@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::integrated::Integrated;
 use super::listed::{Listed, MOST_VALUES};
 use crate::error::{Error, Result, require};
-use crate::inputs::laws::{Kind, LARGEST_COUNT, Law, Tails};
+use crate::inputs::laws::{Kind, LARGEST_COUNT, Law};
+use crate::numerics::Tails;
 use crate::simd::{exp, ln};
 
 /// `law` within `low..=high`. A density is integrated afresh, so it does not matter how little mass that holds.

@@ -2,9 +2,8 @@
 
 use statrs::distribution::{Beta, FisherSnedecor, StudentsT};
 
-use super::beta::{UnitBeta, shares};
-use super::incomplete::SHAPES;
-use super::law::{HALF_LINE, Kind, LINE, LN_ROOT_TAU, Law, Tails, all_finite, ln_one_plus_square, ln_power};
+use super::law::{HALF_LINE, Kind, LINE, Law, all_finite};
+use crate::numerics::{LN_ROOT_TAU, SHAPES, Tails, UnitBeta, ln_one_plus_square, ln_power, shares};
 use crate::simd::{exp, ln};
 
 impl Law for Beta {

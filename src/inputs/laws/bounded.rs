@@ -5,8 +5,9 @@ use std::f64::consts::LN_2;
 use statrs::distribution::{Exp, LogNormal, Pareto, Triangular, Uniform, Weibull};
 use statrs::statistics::Mode;
 
-use super::law::{HALF_LINE, Kind, LN_ROOT_TAU, Law, Tails, all_finite, ln_quotient};
+use super::law::{HALF_LINE, Kind, Law, all_finite};
 use crate::model::{Draws, LaneDraws};
+use crate::numerics::{LN_ROOT_TAU, Tails, ln_quotient};
 use crate::simd::{Lanes, exp, ln};
 
 impl Law for Exp {

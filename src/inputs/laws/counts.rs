@@ -3,10 +3,9 @@
 use libm::log1p;
 use statrs::distribution::{Binomial, NegativeBinomial, Poisson};
 
-use super::beta::UnitBeta;
-use super::gamma::UnitGamma;
-use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law, Tails};
+use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, count_from_zero, search_count};
+use crate::numerics::{Tails, UnitBeta, UnitGamma};
 use crate::simd::{exp, ln};
 
 /// Up to this mean, adding masses from 0 is quicker than one incomplete function.

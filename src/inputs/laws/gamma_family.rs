@@ -4,9 +4,8 @@ use std::f64::consts::{FRAC_PI_2, LN_2, SQRT_2};
 
 use statrs::distribution::{Chi, ChiSquared, Erlang, Gamma, InverseGamma, Levy};
 
-use super::gamma::UnitGamma;
-use super::incomplete::SHAPES;
-use super::law::{HALF_LINE, Kind, LN_ROOT_TAU, Law, Tails, ln_power};
+use super::law::{HALF_LINE, Kind, Law};
+use crate::numerics::{LN_ROOT_TAU, SHAPES, Tails, UnitGamma, ln_power};
 use crate::simd::{Lanes, exp, ln, normal_cdf, normal_quantile};
 
 /// A gamma law under another name.

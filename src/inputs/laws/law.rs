@@ -1,84 +1,11 @@
 //! What inversion needs of a distribution on the line.
 
 use crate::model::{Draws, LaneDraws};
-use crate::simd::{Lanes, ln, normal_cdf, normal_quantile};
+use crate::numerics::Tails;
+use crate::simd::Lanes;
 
 /// Every integer up to this, 2⁵³, is an `f64`.
 pub(crate) const LARGEST_COUNT: f64 = (1u64 << 53) as f64;
-
-/// P(X ≤ x) and P(X > x). Both are kept because the smaller has digits that the larger has lost.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Tails {
-    pub(crate) lower: f64,
-    pub(crate) upper: f64,
-}
-
-impl Tails {
-    #[inline(always)]
-    pub(crate) fn below(lower: f64) -> Self {
-        Self { lower, upper: 1.0 - lower }
-    }
-
-    #[inline(always)]
-    pub(crate) fn above(upper: f64) -> Self {
-        Self { lower: 1.0 - upper, upper }
-    }
-
-    /// The tails with an upper one of exp(-`hazard`).
-    pub(crate) fn of_hazard(hazard: f64) -> Self {
-        Self { lower: -libm::expm1(-hazard), upper: libm::exp(-hazard) }
-    }
-
-    pub(crate) fn of_normal(z: f64) -> Self {
-        Self { lower: normal_cdf(z), upper: normal_cdf(-z) }
-    }
-
-    /// The tails of a law that is symmetric about 0, from the one beyond `x`.
-    pub(crate) fn symmetric(x: f64, tail: f64) -> Self {
-        if x < 0.0 { Self::below(tail) } else { Self::above(tail) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn mirrored(self) -> Self {
-        Self { lower: self.upper, upper: self.lower }
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_lower(self) -> bool {
-        self.lower <= self.upper
-    }
-
-    #[inline(always)]
-    pub(crate) fn smaller(self) -> f64 {
-        // The strict comparison compiles to a minimum instruction, and not to a branch.
-        if self.upper < self.lower { self.upper } else { self.lower }
-    }
-
-    /// `size`, negated in the lower half.
-    #[inline(always)]
-    pub(crate) fn signed(self, size: f64) -> f64 {
-        size.copysign(self.lower - self.upper)
-    }
-
-    /// The probability from `self` up to `end`, negative if `end` comes first. It is taken where it keeps most digits.
-    #[inline]
-    pub(crate) fn mass_to(self, end: Self) -> f64 {
-        if end.is_lower() { end.lower - self.lower } else { self.upper - end.upper }
-    }
-
-    /// -ln P(X > x): the quantile of the unit exponential law.
-    #[inline(always)]
-    pub(crate) fn hazard(self) -> f64 {
-        let rounding = if self.is_lower() { (self.lower - (1.0 - self.upper)) / self.upper } else { 0.0 };
-        rounding - ln(self.upper)
-    }
-
-    /// The quantile of the standard normal law.
-    #[inline(always)]
-    pub(crate) fn normal(self) -> f64 {
-        self.signed(normal_quantile(self.smaller()))
-    }
-}
 
 /// How a law is best inverted many times.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -204,28 +131,7 @@ pub(crate) const LINE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 /// The bounds of a law on the positive half.
 pub(crate) const HALF_LINE: (f64, f64) = (0.0, f64::INFINITY);
 
-/// ln √(2π).
-pub(crate) const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
-
 #[inline(always)]
 pub(crate) fn all_finite<const N: usize>(parameters: [f64; N]) -> bool {
     parameters.iter().all(|parameter| parameter.is_finite())
-}
-
-/// `power` ln `x`, which is 0 for a power of 0 even where `x` is.
-#[inline]
-pub(crate) fn ln_power(x: f64, power: f64) -> f64 {
-    if power == 0.0 { 0.0 } else { power * ln(x) }
-}
-
-/// ln(`above` / `below`), also where the ratio is out of range.
-#[inline]
-pub(crate) fn ln_quotient(above: f64, below: f64) -> f64 {
-    let ratio = above / below;
-    if ratio.is_normal() { ln(ratio) } else { ln(above) - ln(below) }
-}
-
-/// ln(1 + x²), also where the square overflows.
-pub(crate) fn ln_one_plus_square(x: f64) -> f64 {
-    if x.abs() < 1e100 { libm::log1p(x * x) } else { 2.0 * ln(x.abs()) }
 }

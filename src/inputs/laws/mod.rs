@@ -2,22 +2,17 @@
 //!
 //! Only their parameters are read: statrs's own functions lose the far tails, and depend on the platform's `exp`.
 
-mod beta;
 mod beta_family;
 mod bounded;
 mod counts;
-mod gamma;
 mod gamma_family;
-mod incomplete;
 mod law;
-mod lobatto;
 mod multivariate;
 mod search;
 mod simple_counts;
 mod univariate;
 mod whole_line;
 
-pub(super) use law::{Kind, LARGEST_COUNT, Law, Tails};
-pub(super) use lobatto::Lobatto;
+pub(super) use law::{Kind, LARGEST_COUNT, Law};
 pub(super) use multivariate::{correlate, whiten};
 pub(super) use whole_line::normal_parameters;

@@ -8,12 +8,10 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{DefaultAllocator, Dim, DimMin, OMatrix, OVector};
 use statrs::distribution::{Binomial, Dirichlet, Multinomial, MultivariateNormal, MultivariateStudent};
 
-use super::beta::UnitBeta;
 use super::beta_family::{NORMAL_FREEDOM, student_quantile};
-use super::gamma::UnitGamma;
-use super::incomplete::{deviance, ln_peak};
-use super::law::{LARGEST_COUNT, LN_ROOT_TAU, Tails};
+use super::law::LARGEST_COUNT;
 use crate::model::{Density, Draws, Proposal};
+use crate::numerics::{LN_ROOT_TAU, Tails, UnitBeta, UnitGamma, deviance, ln_peak};
 use crate::simd::{exp, ln};
 
 /// `centre` + `factor` z for a lower triangular factor, where `next` gives the coordinates of z in turn.

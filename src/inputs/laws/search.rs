@@ -1,6 +1,7 @@
 //! Quantiles of counts, with no set-up.
 
-use super::law::{Law, Tails};
+use super::law::Law;
+use crate::numerics::Tails;
 use crate::simd::exp;
 
 /// What a first guess at a quantile needs.

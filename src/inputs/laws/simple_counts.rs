@@ -4,8 +4,9 @@ use libm::log1p;
 use statrs::distribution::{Bernoulli, DiscreteUniform, Geometric, Hypergeometric};
 
 use super::counts::ln_binomial;
-use super::law::{Kind, LARGEST_COUNT, Law, Tails};
+use super::law::{Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, search_count};
+use crate::numerics::Tails;
 use crate::simd::{exp, ln};
 
 impl Law for Bernoulli {

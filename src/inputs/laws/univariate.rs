@@ -10,7 +10,7 @@ use statrs::statistics::Max;
 
 use super::law::{Kind, Law};
 use crate::error::Result;
-use crate::inputs::Inversion;
+use crate::inputs::inversion::Inversion;
 use crate::model::{
     Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, Tabulated, through_lanes,
 };

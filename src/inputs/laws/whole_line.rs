@@ -5,8 +5,9 @@ use std::f64::consts::PI;
 use statrs::distribution::{Cauchy, Gumbel, Laplace, Normal};
 use statrs::statistics::Distribution;
 
-use super::law::{Kind, LINE, LN_ROOT_TAU, Law, Tails, all_finite, ln_one_plus_square};
+use super::law::{Kind, LINE, Law, all_finite};
 use crate::model::{Draws, LaneDraws};
+use crate::numerics::{LN_ROOT_TAU, Tails, ln_one_plus_square};
 use crate::simd::{Lanes, exp, ln};
 
 /// The mean and the standard deviation.

@@ -5,11 +5,12 @@
 
 mod single;
 
+pub(super) use single::{Form, STRETCH_OPENING};
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use self::single::{Form, STRETCH_OPENING};
 use self::single::{Ready, Stretch};
 use crate::error::{Cause, Snapshot};
 use crate::simd::{self, Bits, GOLDEN, Lanes, WIDTH, dispatch, mix};

@@ -191,7 +191,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{Design, Place};
+    use crate::model::table::{Design, Place};
     use crate::simd::Bits;
 
     struct Reversed;

@@ -23,11 +23,12 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use self::canvas::{Axis, MAX_SERIES, Picture, colour, label, text};
-pub use self::weights::weights;
 use super::comparison::{Comparison, three_digits};
 use crate::engine::{Estimator, Goal, Run};
 use crate::error::{Error, Result, require, require_finite, require_within};
-use crate::stats::{Estimate, Figures, Scaled};
+use crate::numerics::Scaled;
+use crate::stats::{Estimate, Figures};
+pub use weights::weights;
 
 const SIZE: (u32, u32) = (520, 340);
 const MAX_POINTS: usize = 100_000;

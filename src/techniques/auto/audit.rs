@@ -5,7 +5,7 @@ use super::recipe::{Recipe, Step};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::techniques::scouting::{Neglect, Scouts};
-use crate::vegas::Training;
+use crate::techniques::vegas::Training;
 
 /// The heats' worth of samples that a grid gets, to take in what it has neglected.
 const RETRAINING_HEATS: u64 = 12;

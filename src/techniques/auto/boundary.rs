@@ -3,14 +3,14 @@
 //! A regression's error is in proportion to the width of its samples across the jump, so each round shrinks it by
 //! a factor, until the jump's own curvature is all that is left.
 
-use super::probe::{Target, add_multiple, mean, normalized, sample, variance};
+use super::probe::{Target, sample};
 use super::recipe::steered;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::{Draws, Place, Prepared, Sampler, Table};
+use crate::numerics::{add_multiple, dot, mean, normalized, variance};
 use crate::simd::{Lanes, WIDTH};
 use crate::stats::Samples;
-use crate::techniques::sums::dot;
 
 /// The most numbers in the points of a round.
 const MOST_NUMBERS: u64 = 1 << 20;

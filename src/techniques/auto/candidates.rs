@@ -4,17 +4,17 @@ use super::boundary::Slab;
 use super::contest::Contest;
 use super::focus::{CELLS, Focus};
 use super::gradients::{Gradients, Slope};
-use super::probe::{Target, add_multiple, normalized};
+use super::probe::Target;
 use super::recipe::{Recipe, Step};
 use super::survey::{Baseline, effective_hits};
-use crate::cross_entropy::{Aim, Mixture, learn};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::numerics::{add_multiple, dot, normalized};
 use crate::stats::Coupling;
+use crate::techniques::cross_entropy::{Aim, Mixture, learn};
 use crate::techniques::rotation::Rotation;
 use crate::techniques::scouting::Find;
-use crate::techniques::sums::dot;
-use crate::vegas::Training;
+use crate::techniques::vegas::Training;
 
 /// Below these effective shares of the samples, a grid and a proposal are tried.
 pub(super) const PEAKED: f64 = 0.25;

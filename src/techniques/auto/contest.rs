@@ -10,7 +10,7 @@ use super::trial::{REPLICATES, Score, score};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::sobol::SobolNets;
+use crate::techniques::sobol::SobolNets;
 
 /// With this gain in hand, the pilots may spend their second half.
 const SURE_GAIN: f64 = 4.0;

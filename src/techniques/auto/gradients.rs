@@ -1,12 +1,12 @@
 //! The directions in which a model changes most: principal components of its gradient in normal space.
 
-use super::probe::{Target, Values, add_multiple, median, normalized, sample, variance};
+use super::probe::{Target, Values, sample};
 use super::recipe::steered;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
+use crate::numerics::{add_multiple, dot, median, normalized, variance};
 use crate::simd::{Bits, Lanes, WIDTH};
-use crate::techniques::sums::dot;
 
 /// The step of the forward differences, in standard deviations.
 const STEP: f64 = 1e-3;

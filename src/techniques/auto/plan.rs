@@ -9,9 +9,9 @@ use super::recipe::Recipe;
 use crate::engine::{Engine, PointSet, Replicates, Technique, estimator};
 use crate::error::Result;
 use crate::model::{Design, Model, Prepared};
-use crate::sobol::SobolNets;
 use crate::stats::Estimates;
 use crate::techniques::debug_fields;
+use crate::techniques::sobol::SobolNets;
 
 /// With fewer samples than this, the draws are independent.
 const LEAST_FOR_REPLICATES: u64 = 256;

@@ -1,12 +1,12 @@
-//! Pilot sweeps that keep each sample's value, and the arithmetic that the learners share.
+//! Pilot sweeps that keep each sample's value.
 
 use std::iter::repeat_n;
 
 use crate::engine::{Engine, Plan};
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::stats::{Block, Scaled};
-use crate::techniques::sums::dot;
+use crate::numerics::Scaled;
+use crate::stats::Block;
 
 /// The combination of a model's columns whose mean moves as one of its answers does.
 pub(super) type Target = Vec<(usize, Scaled)>;
@@ -54,28 +54,4 @@ pub(super) fn sample(
 ) -> Result<(Values, u64)> {
     let plan = Plan::new(engine.stages(1), 0..count);
     Ok((observe(engine, model, &plan, std::slice::from_ref(target))?.swap_remove(0), plan.stages.start))
-}
-
-pub(super) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-pub(super) fn variance(values: &[f64]) -> f64 {
-    let mean = mean(values);
-    values.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / (values.len() - 1) as f64
-}
-
-pub(super) fn median(values: &[f64]) -> f64 {
-    *values.to_vec().select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
-}
-
-pub(super) fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
-    sum.iter_mut().zip(other).for_each(|(sum, x)| *sum += factor * x);
-}
-
-/// The vector at length 1, unless it has no direction.
-pub(super) fn normalized(mut vector: Vec<f64>) -> Option<Vec<f64>> {
-    let length = dot(&vector, &vector).sqrt();
-    vector.iter_mut().for_each(|x| *x /= length);
-    length.is_normal().then_some(vector)
 }

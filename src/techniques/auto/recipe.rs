@@ -3,14 +3,14 @@
 use std::fmt;
 
 use super::focus::Focus;
-use crate::antithetic::mirrored;
-use crate::cross_entropy::Mixture;
 use crate::model::{Draws, Prepared, Sampler, Table};
 use crate::simd::{Lanes, ln};
 use crate::stats::{Coupling, Samples, Term};
+use crate::techniques::antithetic::mirrored;
+use crate::techniques::cross_entropy::Mixture;
 use crate::techniques::rotation::Rotation;
 use crate::techniques::scouting::Measure;
-use crate::vegas::Grid;
+use crate::techniques::vegas::Grid;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Step {

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::Prepared;
 use crate::techniques::residuals::Residuals;
 use crate::techniques::scouting::Scouts;
-use crate::vegas::forecast;
+use crate::techniques::vegas::forecast;
 
 /// Pilots are sized for runs of this many samples at least, and at most.
 const LEAST_UNITS: u64 = 1 << 13;

@@ -1,11 +1,12 @@
 //! A first look at a model on independent draws: how many it takes, what to aim at, and how it varies.
 
-use super::probe::{Target, Values, mean, median, observe, sample, variance};
+use super::probe::{Target, Values, observe, sample};
 use crate::engine::{Engine, Plan};
 use crate::error::{Error, Result};
 use crate::model::{Draws, Prepared, Sampler};
+use crate::numerics::{Scaled, mean, median, variance};
 use crate::simd::Lanes;
-use crate::stats::{Layout, Reduction, Samples, Scaled};
+use crate::stats::{Layout, Reduction, Samples};
 
 const MOST_DRAWS: usize = 4_096;
 /// Of more outputs than this, an evenly spaced choice is watched.

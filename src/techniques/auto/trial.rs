@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::probe::{Values, mean, observe, variance};
+use super::probe::{Values, observe};
 use super::survey::{Baseline, Survey};
 use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::sobol::SobolNets;
+use crate::numerics::{mean, variance};
+use crate::techniques::sobol::SobolNets;
 
 pub(super) const REPLICATES: u64 = 16;
 /// Gains beyond this are rounding, and count as equal.
@@ -40,7 +41,7 @@ fn variance_ratio(Values { values, unit }: &Values, baseline: Baseline, size: u6
 }
 
 /// Scores a model on one replicate of `points` points for each of the `stages`.
-pub(super) fn score(
+pub(crate) fn score(
     engine: &mut Engine,
     model: &Prepared,
     survey: &Survey,

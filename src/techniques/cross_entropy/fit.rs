@@ -1,9 +1,9 @@
 //! Fitting a mixture to weighted points: expectation-maximization, with components added and pruned.
 
 use super::component::Component;
-use super::mixture::{DEFENSIVE, Mixture, ln_sum};
+use super::mixture::{DEFENSIVE, Mixture};
+use crate::numerics::{ln_sum_exp, total};
 use crate::simd::{Lanes, WIDTH, dispatch, exp, ln};
-use crate::techniques::sums::total;
 
 /// The most learnt components.
 const MAX_COMPONENTS: usize = 48;
@@ -135,7 +135,7 @@ impl Cloud {
     fn memberships(&self, mixture: &Mixture) -> Vec<Vec<Lanes>> {
         let of_batch = |points: &Vec<Lanes>| {
             let terms = mixture.ln_terms(points);
-            let sum = ln_sum(&terms);
+            let sum = ln_sum_exp(terms.iter().copied());
             terms.iter().map(|&term| (term - sum).exp()).collect()
         };
         self.batches.iter().map(of_batch).collect()
@@ -169,7 +169,8 @@ impl Cloud {
             let mean = self.batches[worst / WIDTH].iter().map(|z| pull * z.0[worst % WIDTH]).collect();
             let component = Component::round(0.5 / count as f64, mean, 1.0);
             for (covered, points) in covered.iter_mut().zip(&self.batches) {
-                *covered = ln_sum(&[*covered, component.ln_ratio(points) + ln(component.share)]);
+                *covered =
+                    ln_sum_exp([*covered, component.ln_ratio(points) + ln(component.share)].into_iter());
             }
             mixture.components.push(component);
         }

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
 use crate::simd::{WIDTH, exp, ln};
 use crate::stats::Block;
-use crate::techniques::resolution;
+use crate::techniques::resolution::{coarse_uniforms, unresolved_share};
 use crate::techniques::score::scores;
 use crate::techniques::scouting::{FailureMode, failure_modes};
 
@@ -143,8 +143,7 @@ pub(crate) fn learn(
     if climb.common {
         mixture = Mixture::target(dimensions);
     } else if aim != Aim::Size {
-        mixture.doubt =
-            resolution::warning(resolution::unresolved_share(engine, model, &climb.pool.weighted())?);
+        mixture.doubt = coarse_uniforms(unresolved_share(engine, model, &climb.pool.weighted())?);
     }
     Ok(Learnt { mixture, reached: climb.level == climb.threshold, highest: climb.highest })
 }

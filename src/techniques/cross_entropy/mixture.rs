@@ -2,17 +2,12 @@
 
 use super::component::{Component, knee_and_stretch};
 use crate::model::{Draws, Prepared, Sampler, Table};
+use crate::numerics::ln_sum_exp;
 use crate::simd::{Lanes, ln, normal_quantile};
 use crate::stats::{Samples, Warning};
 
 /// The components that are there whatever is learnt: the target, a wider normal, and one with long tails.
 pub(super) const DEFENSIVE: usize = 3;
-
-/// ln Σ exp(term), lane by lane.
-pub(super) fn ln_sum(terms: &[Lanes]) -> Lanes {
-    let largest = terms.iter().fold(Lanes::splat(f64::MIN), |largest, &term| largest.max(term));
-    largest + terms.iter().fold(Lanes::splat(0.0), |sum, &term| sum + (term - largest).exp()).ln()
-}
 
 /// A proposal that [`CrossEntropy::learn`](super::CrossEntropy::learn) has fitted.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +72,7 @@ impl Mixture {
 
     /// The logarithm of its density over the standard normal's.
     pub(crate) fn ln_ratio(&self, points: &[Lanes]) -> Lanes {
-        ln_sum(&self.ln_terms(points))
+        ln_sum_exp(self.ln_terms(points).iter().copied())
     }
 
     /// The component that a uniform picks, and the normal that is left of the uniform.

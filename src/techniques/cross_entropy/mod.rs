@@ -47,11 +47,14 @@ mod pool;
 mod strays;
 
 pub use component::Component;
-pub(crate) use learn::{Aim, Learnt, learn};
 pub use mixture::Mixture;
 
+pub(super) use learn::{Aim, learn};
+
+use self::learn::Learnt;
+use super::debug_fields;
+use super::score::{exceeds, prepare_score};
 use super::sobol::SobolNets;
-use super::{debug_fields, score};
 use crate::engine::{Engine, Replicates, Run, Technique, estimator};
 use crate::error::{Error, Result};
 use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
@@ -112,7 +115,7 @@ impl<M: Model> CrossEntropy<M> {
     }
 
     fn pilot(&self, engine: &mut Engine, budget: u64) -> Result<(Prepared<'_>, Learnt)> {
-        let score = score::prepare(&self.score, self.dimensions, self.threshold)?;
+        let score = prepare_score(&self.score, self.dimensions, self.threshold)?;
         engine.require_room(LEAST_EVALUATIONS, "to learn a proposal")?;
         let learnt = learn(engine, &score, self.dimensions, Aim::Above(self.threshold), budget)?;
         Ok((score, learnt))
@@ -122,7 +125,7 @@ impl<M: Model> CrossEntropy<M> {
 impl<M: Model> Technique for CrossEntropy<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
         let (score, Learnt { mixture, reached, highest }) = self.pilot(engine, engine.room() / 5 * 3)?;
-        let mut model = mixture.weighted(&score::exceeds(&score, self.threshold));
+        let mut model = mixture.weighted(&exceeds(&score, self.threshold));
         model.shape.reduction.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));
         if mixture.is_target() {
             return engine.independent(&model);
@@ -173,8 +176,8 @@ pub struct OnMixture<M> {
 
 impl<M: Model> Prepare for OnMixture<M> {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let score = score::prepare(&self.score, self.mixture.dimensions(), self.threshold)?;
-        Ok(self.mixture.weighted(&score::exceeds(&score, self.threshold)))
+        let score = prepare_score(&self.score, self.mixture.dimensions(), self.threshold)?;
+        Ok(self.mixture.weighted(&exceeds(&score, self.threshold)))
     }
 }
 
@@ -192,7 +195,7 @@ mod tests {
     #[test]
     fn each_replicate_moves_all_its_points_by_an_amount_of_its_own() {
         let first_draw = |d: &mut Draws| d.uniform();
-        let model = rotated_by_stage(&score::prepare(&first_draw, 1, 0.0).unwrap());
+        let model = rotated_by_stage(&prepare_score(&first_draw, 1, 0.0).unwrap());
         let shift = |stage: u64| {
             let (mut draws, mut out) = (Draws::new(1), Samples::default());
             draws.table().start(Place::new(1, stage, 0), 0..WIDTH);

@@ -6,7 +6,7 @@
 use super::component::Component;
 use super::mixture::Mixture;
 use super::pool::Point;
-use crate::techniques::sums::dot;
+use crate::numerics::dot;
 
 /// The highest points that are kept, and those among them that give a direction.
 const KEPT: usize = 128;

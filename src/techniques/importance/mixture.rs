@@ -4,6 +4,7 @@ use crate::error::{Result, require};
 use crate::model::{
     Density, Draws, Internal, LaneProposal, Proposal, RealLine, Tabulated, covers, ln_rounded,
 };
+use crate::numerics::ln_sum_exp;
 use crate::simd::{Lanes, WIDTH};
 
 /// One draw cannot pick a smaller share accurately.
@@ -111,9 +112,9 @@ impl<'a, X> Mixture<'a, X> {
     /// The log density at one point, as a mean over all that rounds to it.
     pub fn ln_rounded(&self, line: Option<&RealLine<X>>, x: &X) -> f64 {
         let drawn = self.parts.iter().filter(|part| part.share > 0.0);
-        let terms =
-            drawn.map(|part| Lanes::splat(part.ln_share + ln_rounded(line, part.component.fastest(), x)));
-        terms.reduce(ln_sum).map_or(f64::NEG_INFINITY, |sum| sum.0[0])
+        let terms: Vec<f64> =
+            drawn.map(|part| part.ln_share + ln_rounded(line, part.component.fastest(), x)).collect();
+        ln_sum_exp(terms.iter().copied())
     }
 
     /// The log density at some points, from that of the main proposal.
@@ -121,7 +122,11 @@ impl<'a, X> Mixture<'a, X> {
         let (main, others) = (&self.parts[0], &self.parts[1..]);
         let own = if main.share > 0.0 { main.ln_share + ln_main } else { Lanes::splat(f64::NEG_INFINITY) };
         let other = |part: &Part<X>| part.ln_share + ln_densities(part.component.fastest(), points, first);
-        others.iter().map(other).fold(own, ln_sum)
+        if others.is_empty() {
+            return own;
+        }
+        let terms: Vec<Lanes> = [own].into_iter().chain(others.iter().map(other)).collect();
+        ln_sum_exp(terms.iter().copied())
     }
 }
 
@@ -153,12 +158,6 @@ impl Mixture<'_, f64> {
     }
 }
 
-/// ln(eᵃ + eᵇ), which is NaN if either is.
-fn ln_sum(a: Lanes, b: Lanes) -> Lanes {
-    let gap = a.eq(b).select(0.0, (a - b).abs());
-    a.max(b) + (1.0 + (-gap).exp()).ln()
-}
-
 /// Joins the intervals that touch.
 fn union(mut intervals: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     intervals.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -175,15 +174,6 @@ fn union(mut intervals: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn sums_of_logarithms_keep_their_edge_cases() {
-        let ln_sum = |a: f64, b: f64| ln_sum(a.into(), b.into()).0[0];
-        let zero = f64::NEG_INFINITY;
-        assert!((ln_sum(-2000.0, -2000.0 + 3f64.ln()) - (-2000.0 + 4f64.ln())).abs() < 1e-12);
-        assert_eq!([ln_sum(zero, zero), ln_sum(zero, 1.5), ln_sum(-zero, 1.5)], [zero, 1.5, -zero]);
-        assert!(ln_sum(f64::NAN, 0.0).is_nan() && ln_sum(zero, f64::NAN).is_nan());
-    }
 
     #[test]
     fn only_intervals_that_touch_are_joined() {

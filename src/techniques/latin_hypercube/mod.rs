@@ -21,9 +21,9 @@
 
 mod design;
 
-pub(crate) use design::Hypercubes;
+pub(super) use design::Hypercubes;
 
-use super::{MAX_DIMENSIONS, debug_fields};
+use super::{MAX_STEERED_DRAWS, debug_fields};
 use crate::engine::{Engine, Replicates, Technique, estimator};
 use crate::error::{Result, require_within};
 use crate::model::Model;
@@ -57,7 +57,7 @@ impl<M: Model> LatinHypercube<M> {
 
 impl<M: Model> Technique for LatinHypercube<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
-        require_within("dimensions", self.dimensions, 1, MAX_DIMENSIONS)?;
+        require_within("dimensions", self.dimensions, 1, MAX_STEERED_DRAWS)?;
         let hypercubes = Hypercubes { dimensions: self.dimensions };
         let replicates = Replicates::new(engine, &hypercubes, self.replicates)?;
         let model = self.model.prepare(engine)?;

@@ -29,7 +29,7 @@
 
 mod design;
 
-pub(crate) use design::Lattices;
+pub(super) use design::Lattices;
 
 use super::debug_fields;
 use crate::engine::{Engine, Replicates, Technique, estimator};

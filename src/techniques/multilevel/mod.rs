@@ -37,7 +37,6 @@ mod model;
 mod rounds;
 mod survey;
 
-pub use self::model::LevelOutput;
 use self::model::{plain_level, vectorized_level};
 use self::rounds::Hierarchy;
 use super::debug_fields;
@@ -46,6 +45,7 @@ use crate::error::{Error, Result, require, require_within};
 use crate::model::{Draws, LaneDraws, Prepared, Vectorized};
 use crate::stats::Estimates;
 pub use crate::stats::{Level, Rates};
+pub use model::LevelOutput;
 
 /// Two corrections are the fewest that show a rate.
 const FIRST_LEVELS: usize = 3;

@@ -11,7 +11,8 @@ use super::survey::{Sampled, Survey};
 use crate::engine::{Engine, Plan, Stopping};
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::stats::{Block, Estimates, Evidence, Merge, Scaled, Stop, Summary, critical_value};
+use crate::numerics::{Scaled, critical_value};
+use crate::stats::{Block, Estimates, Evidence, Merge, Stop, Summary};
 
 /// The share of the error that is left to the bias before a level is added.
 const BIAS_SHARE: f64 = 0.25;

@@ -2,8 +2,9 @@
 
 use super::decay::{Bias, Correction, Rate};
 use super::model::{COARSE, CORRECTION, FINE};
+use crate::numerics::{Scaled, critical_value};
 use crate::simd::normal_cdf;
-use crate::stats::{Estimate, Figures, Level, Moments, Rates, Scaled, Summary, Warning, critical_value};
+use crate::stats::{Estimate, Figures, Level, Moments, Rates, Summary, Warning};
 
 /// A difference below this share of the values is rounding.
 const ROUNDING: f64 = 1e-13;

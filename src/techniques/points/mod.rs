@@ -29,7 +29,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use self::section::{Section, Source};
-use super::MAX_DIMENSIONS;
+use super::MAX_STEERED_DRAWS;
 use super::latin_hypercube::Hypercubes;
 use super::lattice::Lattices;
 use super::sobol::SobolNets;
@@ -53,7 +53,7 @@ pub struct Points {
 
 impl Points {
     fn new(dimensions: usize, size: u64, source: Source, seed: u64) -> Result<Self> {
-        require_within("dimensions", dimensions, 1, MAX_DIMENSIONS)?;
+        require_within("dimensions", dimensions, 1, MAX_STEERED_DRAWS)?;
         Ok(Self { sections: [Section { indices: 0..size, source }].into(), dimensions, seed, replicate: 0 })
     }
 

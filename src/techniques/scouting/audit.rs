@@ -5,9 +5,9 @@ use super::scouts::Scouts;
 use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::Prepared;
+use crate::numerics::{columns, ln_sum_exp};
 use crate::simd::{Lanes, WIDTH, exp, ln};
 use crate::stats::{Estimate, Warning};
-use crate::techniques::sums::{columns, ln_total};
 
 /// The replicates of the pilot that shows what a measure sees by itself.
 const REPLICATES: u64 = 8;
@@ -19,7 +19,7 @@ const MEETINGS: f64 = 3.0;
 const ROUGHNESS: f64 = 2.0;
 
 /// A way to draw a model's first draws, with weights that make up for it.
-pub(in crate::techniques) trait Measure {
+pub(crate) trait Measure {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a>;
 
     /// The log weights of the samples in which the model sees these normals.
@@ -28,7 +28,7 @@ pub(in crate::techniques) trait Measure {
 
 /// What a run under some measure is likely to miss, of all that the scouts have found.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(in crate::techniques) struct Neglect {
+pub(crate) struct Neglect {
     /// Its share of the model's mean size.
     share: f64,
     /// The relative half-width that the run would claim at best.
@@ -74,7 +74,7 @@ impl Scouts<'_> {
         let ln_largest = ln_sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let samples = units.min(engine.room() / steered.shape.cost) as f64;
         let ln_missed = self.ln_missed(measure, ln_largest + ln(NEWS), samples);
-        if ln_missed.is_nan() {
+        if ln_missed.is_nan() || ln_missed == f64::NEG_INFINITY {
             return Ok(Neglect::default());
         }
         if !ln_largest.is_finite() {
@@ -96,7 +96,7 @@ impl Scouts<'_> {
 
     /// The mass of the largest contributions above a floor, as far as `samples` may well meet none of them.
     ///
-    /// Both are logarithms. It is NaN if no find is above the floor.
+    /// Both are logarithms. It is −∞ if no find is above the floor.
     fn ln_missed(&self, measure: &dyn Measure, ln_floor: f64, samples: f64) -> f64 {
         let mut news = Vec::new();
         for finds in self.finds().chunks(WIDTH) {
@@ -118,6 +118,6 @@ impl Scouts<'_> {
                 break;
             }
         }
-        ln_total(ln_masses.into_iter())
+        ln_sum_exp(ln_masses.into_iter())
     }
 }

@@ -9,9 +9,9 @@ use super::gauge::{Gauge, Slope};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
+use crate::numerics::dot;
 use crate::simd::{WIDTH, normal_cdf, normal_quantile};
 use crate::stats::Samples;
-use crate::techniques::sums::dot;
 
 /// The search takes at most this part of what is left of the run.
 const BUDGET_DIVISOR: u64 = 10;
@@ -32,7 +32,7 @@ const MOST_MODES: usize = 16;
 
 /// The score is mostly above its threshold beyond a plane.
 #[derive(Clone, Debug)]
-pub(in crate::techniques) struct FailureMode {
+pub(crate) struct FailureMode {
     /// The plane's normal, of length 1, and its distance from the origin.
     pub direction: Vec<f64>,
     pub distance: f64,
@@ -107,7 +107,7 @@ impl Search<'_> {
 }
 
 /// The modes that matter beside an event of about this `probability`.
-pub(in crate::techniques) fn failure_modes(
+pub(crate) fn failure_modes(
     engine: &mut Engine,
     score: &Prepared,
     dimensions: usize,

@@ -3,10 +3,10 @@
 use crate::engine::{Engine, Plan};
 use crate::error::Result;
 use crate::model::{Draws, Prepared, Sampler};
+use crate::numerics::columns;
 use crate::simd::{Bits, Lanes, WIDTH, mix};
 use crate::stats::{Layout, Reduction, Samples};
 use crate::techniques::score::scores;
-use crate::techniques::sums::columns;
 
 /// No scout goes farther out on any draw. A uniform is still 10⁻¹² from its end there.
 pub(super) const FARTHEST: f64 = 7.0;

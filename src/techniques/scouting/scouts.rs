@@ -6,12 +6,12 @@ use super::summits::{climb, cost_of_climb, local_maxima};
 use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::{Place, Prepared, Table};
+use crate::numerics::ln_sum_exp;
 use crate::simd::{Lanes, WIDTH, exp, ln};
-use crate::sobol::SobolNets;
 use crate::stats::Samples;
 use crate::techniques::COVERAGE;
 use crate::techniques::residuals::Residuals;
-use crate::techniques::sums::ln_total;
+use crate::techniques::sobol::SobolNets;
 
 /// A round takes this part of the run, or so many times its root if that is less, within these limits.
 const ROUND_DIVISOR: u64 = 32;
@@ -32,7 +32,7 @@ const SUMMIT_DIVISOR: u64 = 8;
 
 /// A sample at which the model is not zero.
 #[derive(Clone, Debug)]
-pub(in crate::techniques) struct Find {
+pub(crate) struct Find {
     pub normals: Vec<f64>,
     pub ln_size: f64,
     /// How many scouts came here for each unit of probability, as a logarithm.
@@ -65,7 +65,7 @@ enum Terrain {
     Islands,
 }
 
-pub(in crate::techniques) struct Scouts<'a> {
+pub(crate) struct Scouts<'a> {
     pub(super) model: &'a Prepared<'a>,
     residuals: Residuals,
     pub(super) dimensions: usize,
@@ -149,7 +149,7 @@ impl<'a> Scouts<'a> {
             |(bell, count): &(Bell, u64), normals: &[f64]| ln(*count as f64) + bell.ln_ratio(normals);
         let round = (bell, count);
         for find in &mut self.finds {
-            find.ln_sampled = ln_total([find.ln_sampled, ln_sampled(&round, &find.normals)].into_iter());
+            find.ln_sampled = ln_sum_exp([find.ln_sampled, ln_sampled(&round, &find.normals)].into_iter());
         }
         self.rounds.push(round.clone());
         let (mut table, earlier) = (Table::new(Some(design)), self.finds.len());
@@ -160,7 +160,7 @@ impl<'a> Scouts<'a> {
             let columns = round.0.draw(&mut table);
             for (lane, &ln_size) in ln_sizes.iter().enumerate().filter(|(_, ln)| ln.is_finite()) {
                 let normals: Vec<f64> = columns.iter().map(|column| column.0[lane]).collect();
-                let ln_sampled = ln_total(self.rounds.iter().map(|round| ln_sampled(round, &normals)));
+                let ln_sampled = ln_sum_exp(self.rounds.iter().map(|round| ln_sampled(round, &normals)));
                 self.finds.push(Find { normals, ln_size, ln_sampled });
             }
         }
@@ -179,7 +179,7 @@ impl<'a> Scouts<'a> {
         let count = self.round_size(units);
         if count > 0 && self.begins(Stage::Glanced) {
             let found = self.send(engine, Bell::centred(self.dimensions, 1.0), count)?;
-            let ln_sum = |power: f64| ln_total(self.finds.iter().map(|find| power * find.ln_size));
+            let ln_sum = |power: f64| ln_sum_exp(self.finds.iter().map(|find| power * find.ln_size));
             self.hits = found as f64 / count as f64;
             self.effective =
                 if found > 0 { exp(2.0 * ln_sum(1.0) - ln_sum(2.0)) / count as f64 } else { 0.0 };
@@ -268,7 +268,7 @@ impl<'a> Scouts<'a> {
         self.send(engine, Bell::centred(self.dimensions, 1.0), count)?;
         if self.terrain == Terrain::Peaks {
             // The low ground is known already, and would only slow the learner down.
-            let ln_mean = ln_total(self.finds.iter().map(Find::ln_mass));
+            let ln_mean = ln_sum_exp(self.finds.iter().map(Find::ln_mass));
             let latest = self.finds.split_off(earlier);
             self.finds.extend(latest.into_iter().filter(|find| find.ln_size > ln_mean));
         }

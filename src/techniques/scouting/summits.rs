@@ -8,8 +8,8 @@ use super::gauge::{FARTHEST, Gauge, Slope};
 use super::scouts::Find;
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::numerics::dot;
 use crate::simd::normal_cdf;
-use crate::techniques::sums::dot;
 
 /// A local maximum lies this many times as far from any higher point as points do on average.
 const ISOLATION: f64 = 1.7;

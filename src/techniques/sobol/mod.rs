@@ -28,7 +28,7 @@ mod design;
 mod directions;
 mod linear;
 
-pub(crate) use design::SobolNets;
+pub(super) use design::SobolNets;
 
 use super::debug_fields;
 use crate::engine::{Engine, Replicates, Technique, estimator};

@@ -1,6 +1,7 @@
 //! How many samples each stratum gets.
 
-use crate::stats::{Merge, Moments, Scaled};
+use crate::numerics::Scaled;
+use crate::stats::{Merge, Moments};
 use crate::techniques::COVERAGE;
 use crate::wire::wire_struct;
 

@@ -11,7 +11,8 @@ use super::strata::Grid;
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::{Error, Result, require};
 use crate::model::Prepared;
-use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Rows, Scaled, Summary};
+use crate::numerics::Scaled;
+use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Rows, Summary};
 use crate::techniques::COVERAGE;
 
 /// The first adaptive pass gives the average stratum at least this many units.

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, require, require_finite, require_probabilities, require_within};
 use crate::model::Prepared;
-use crate::techniques::MAX_DIMENSIONS;
+use crate::techniques::MAX_STEERED_DRAWS;
 use crate::techniques::rotation::Rotation;
 
 const MAX_STRATA: usize = 1 << 25;
@@ -48,7 +48,7 @@ impl Strata {
 
     /// Equal cells: the k-th number says into how many the k-th draw is cut.
     pub fn grid(cells: impl IntoIterator<Item = usize>) -> Self {
-        Self::of(cells.into_iter().take(MAX_DIMENSIONS + 1).map(Division::Equal).collect())
+        Self::of(cells.into_iter().take(MAX_STEERED_DRAWS + 1).map(Division::Equal).collect())
     }
 
     /// Cuts the first draw at these rising points between 0 and 1.
@@ -97,9 +97,9 @@ impl Strata {
         if self.axes == [Division::Cases] && self.directions.is_empty() {
             return Ok(None);
         }
-        require_within("the number of axes of the strata", self.axes.len(), 1, MAX_DIMENSIONS)?;
+        require_within("the number of axes of the strata", self.axes.len(), 1, MAX_STEERED_DRAWS)?;
         for direction in &self.directions {
-            require_within("the length of direction", direction.len(), 1, MAX_DIMENSIONS)?;
+            require_within("the length of direction", direction.len(), 1, MAX_STEERED_DRAWS)?;
             require_finite("direction", direction)?;
             let usable = direction.len() == self.directions[0].len() && direction.iter().any(|x| *x != 0.0);
             require(

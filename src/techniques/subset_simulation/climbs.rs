@@ -8,8 +8,9 @@ use super::ladder::{Ladder, Rung};
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::Result;
 use crate::model::Prepared;
-use crate::stats::{Estimates, Scaled, Stop, Warning};
-use crate::techniques::resolution::{self, PROBES, unresolved_share};
+use crate::numerics::Scaled;
+use crate::stats::{Estimates, Stop, Warning};
+use crate::techniques::resolution::{PROBES, coarse_uniforms, unresolved_share};
 
 /// The most states at one level of a climb, and the most steered draws in them.
 const MAX_STATES: u64 = 1 << 18;
@@ -88,7 +89,7 @@ impl<'a> Climbs<'a> {
         let held_back =
             self.ladder.rungs.iter().filter_map(|rung| rung.kernel).any(|kernel| kernel.is_held_back());
         estimate.warnings.extend(held_back.then_some(Warning::UnsteeredDraws));
-        let coarse = resolution::warning(self.unresolved.0 / self.unresolved.1.max(1.0));
+        let coarse = coarse_uniforms(self.unresolved.0 / self.unresolved.1.max(1.0));
         estimate.warnings.extend(coarse.filter(|coarse| coarse.matters_at(estimate.relative_error())));
         estimate.into()
     }

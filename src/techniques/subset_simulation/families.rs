@@ -4,7 +4,8 @@
 //! between levels, happens inside a family, so families are the independent units.
 
 use super::chains::Particle;
-use crate::stats::{Estimate, Figures, Scaled, Warning, critical_value};
+use crate::numerics::{Scaled, critical_value};
+use crate::stats::{Estimate, Figures, Warning};
 
 /// With fewer effective families than this, their spread says too little.
 const FEW_FAMILIES: f64 = 10.0;

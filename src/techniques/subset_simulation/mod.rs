@@ -44,8 +44,9 @@ use self::chains::Walker;
 use self::climbs::{Climbs, max_states};
 use self::guides::Guides;
 use self::ladder::Ladder;
+use super::debug_fields;
+use super::score::{exceeds, prepare_score};
 use super::scouting::failure_modes;
-use super::{debug_fields, score};
 use crate::engine::{Engine, Technique, estimator};
 use crate::error::Result;
 use crate::model::Model;
@@ -93,7 +94,7 @@ impl<M: Model> SubsetSimulation<M> {
 impl<M: Model> Technique for SubsetSimulation<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
         let Self { dimensions, threshold, .. } = *self;
-        let score = score::prepare(&self.score, dimensions, threshold)?;
+        let score = prepare_score(&self.score, dimensions, threshold)?;
         let mut walker = Walker { score, dimensions, guides: Guides::default() };
         engine.require_room(LEAST_EVALUATIONS, "to choose the levels")?;
         let size = (engine.room() / 300).clamp(100, max_states(dimensions).min(500));
@@ -105,7 +106,7 @@ impl<M: Model> Technique for SubsetSimulation<M> {
             return engine.drive(&walker.score, &mut Climbs::new(&walker, ladder));
         }
         // With a single level, the samples are independent and the interval is binomial.
-        let mut model = score::exceeds(&walker.score, threshold);
+        let mut model = exceeds(&walker.score, threshold);
         let (reduction, Ladder { reached, highest, .. }) = (&mut model.shape.reduction, ladder);
         reduction.details.thresholds = vec![threshold];
         reduction.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));

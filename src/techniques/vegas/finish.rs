@@ -5,9 +5,9 @@ use super::weights::UNIFORM_SHARE;
 use crate::engine::{Engine, Technique};
 use crate::error::{Error, Result};
 use crate::model::{Model, Pilots, Prepare, Prepared};
-use crate::sobol::Sobol;
 use crate::stats::Estimates;
-use crate::stratified::{Strata, Stratified};
+use crate::techniques::sobol::Sobol;
+use crate::techniques::stratified::{Strata, Stratified};
 
 /// The average cell gets this many samples, of which the allocation can move all but a few.
 const UNITS_PER_CELL: u64 = 32;

@@ -11,11 +11,11 @@ use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH, dispatch};
 use crate::stats::Samples;
 use crate::techniques::debug_fields;
-use crate::techniques::resolution;
+use crate::techniques::resolution::coarse_uniforms;
 use crate::techniques::scouting::Measure;
 
 pub(super) const BINS: usize = 1024;
-pub(super) const MAX_DIMENSIONS: usize = 1_000;
+const MAX_DIMENSIONS: usize = 1_000;
 
 /// A narrower bin would hold too few of the values that a draw can take.
 pub(super) const NARROWEST: f64 = 1e-13;
@@ -129,7 +129,7 @@ impl Grid {
         let unresolved = self.axes.iter().flat_map(|edges| {
             [share_in_last_step(|edge| edges[edge]), share_in_last_step(|edge| 1.0 - edges[BINS - edge])]
         });
-        steered.shape.reduction.warnings.extend(resolution::warning(unresolved.sum()));
+        steered.shape.reduction.warnings.extend(coarse_uniforms(unresolved.sum()));
         steered
     }
 

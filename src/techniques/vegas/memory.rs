@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 use super::grid::{BINS, Bins, Grid};
 use super::refine::{Weighted, refine};
 use super::weights::UNIFORM_SHARE;
+use crate::numerics::{columns, ln_sum_exp, total};
 use crate::simd::{Lanes, WIDTH};
 use crate::techniques::scouting::Find;
-use crate::techniques::sums::{columns, ln_total, total};
 
 /// The lowest power of the model that a grid is fitted to.
 const LEAST_POWER: f64 = 1e-6;
@@ -115,7 +115,7 @@ impl Memory {
                     (bins, batch.ln_square + ln_spacing - batch.ln_sampled)
                 })
                 .collect();
-            let ln_sum = ln_total(located.iter().flat_map(|(_, ln_square)| ln_square.0));
+            let ln_sum = ln_sum_exp(located.iter().flat_map(|(_, ln_square)| ln_square.0));
             let find = |(bins, ln_square): (Vec<Bins>, Lanes)| Weighted {
                 count: Lanes::splat(0.0),
                 square: (ln_square - ln_sum).exp(),
@@ -152,13 +152,13 @@ impl Memory {
         remote.sort_by(|a, b| a.0.total_cmp(&b.0));
         let Some(&(ln_background, _)) = remote.get(remote.len() / 2) else { return false };
         let ln_mean =
-            ln_total(self.batches.iter().flat_map(|batch| (0.5 * batch.ln_square - batch.ln_sampled).0));
+            ln_sum_exp(self.batches.iter().flat_map(|batch| (0.5 * batch.ln_square - batch.ln_sampled).0));
         // On the grid alone, such a point would carry several times the variance of all the others.
         let ln_limit = ln_mean + libm::log(2.0 * ((self.batches.len() * WIDTH) as f64).sqrt());
         remote.retain(|(ln_size, ln_slope)| {
             ln_size + ln_slope > ln_limit && *ln_size > ln_background + libm::log(ABOVE_BACKGROUND)
         });
-        let ln_sum = |power: f64| ln_total(remote.iter().map(|point| power * point.0));
+        let ln_sum = |power: f64| ln_sum_exp(remote.iter().map(|point| power * point.0));
         !remote.is_empty() && 2.0 * ln_sum(1.0) - ln_sum(2.0) < libm::log(FEW_POINTS)
     }
 

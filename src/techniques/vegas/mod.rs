@@ -44,7 +44,8 @@ mod training;
 mod weights;
 
 pub use grid::{Grid, OnGrid};
-pub(crate) use training::Training;
+
+pub(super) use training::Training;
 
 use self::audit::Audit;
 use self::finish::Points;

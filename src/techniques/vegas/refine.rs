@@ -5,8 +5,8 @@
 //! follows the noise, and the axis moves mostly by what stands out from it.
 
 use super::grid::{BINS, Bins, Edges, NARROWEST};
+use crate::numerics::total;
 use crate::simd::{Lanes, WIDTH, exp};
-use crate::techniques::sums::total;
 
 /// The width of the smoothing, as a share of the bins: this times the relative error of the mean square.
 const BANDWIDTH: f64 = 0.45;

@@ -6,10 +6,10 @@ use crate::engine::{Engine, Plan, PointSet};
 use crate::error::Result;
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH};
-use crate::sobol::SobolNets;
 use crate::stats::{Block, Evidence, Merge, Samples, Summary, Term};
 use crate::techniques::residuals::Residuals;
 use crate::techniques::scouting::Find;
+use crate::techniques::sobol::SobolNets;
 use crate::wire::wire_struct;
 
 /// The points of an iteration are kept, so it is held to this many samples, and this many numbers.
@@ -75,7 +75,7 @@ impl Training {
     }
 
     /// Makes every later grid answer for these finds, in place of any earlier ones.
-    pub(in crate::techniques) fn heed(&mut self, finds: &[Find]) {
+    pub(crate) fn heed(&mut self, finds: &[Find]) {
         self.memory.pin(finds);
         if self.grid.is_uniform() {
             self.grid = self.memory.drawn_to_finds(self.grid.clone());

@@ -7,19 +7,20 @@ use std::sync::LazyLock;
 
 use libm::{lgamma, log1p};
 
-use super::law::{LN_ROOT_TAU, Tails, ln_quotient};
 use super::lobatto::Lobatto;
+use super::logarithms::{LN_ROOT_TAU, ln_quotient};
+use super::tails::Tails;
 use crate::simd::{exp, ln};
 
 /// The shapes that are served. Products and ratios of others leave the range of an `f64`.
-pub(super) const SHAPES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
+pub(crate) const SHAPES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 /// From this shape on, series and fractions are slower near the mean than [`bell_tail`].
 pub(super) const LARGE_SHAPE: f64 = 1000.0;
 
 /// a ln a - a - ln Γ(a), without the cancellation.
 #[inline]
-pub(super) fn ln_peak(a: f64) -> f64 {
+pub(crate) fn ln_peak(a: f64) -> f64 {
     if a < 15.0 {
         return a * ln(a) - a - lgamma(a);
     }
@@ -44,7 +45,7 @@ pub(super) fn log_deficit(x: f64) -> f64 {
 
 /// a ln(a/x) + x - a, the deviance of Loader's "Fast and accurate computation of binomial probabilities" (2000).
 #[inline]
-pub(super) fn deviance(a: f64, x: f64) -> f64 {
+pub(crate) fn deviance(a: f64, x: f64) -> f64 {
     if (x - a).abs() < 0.25 * a {
         a * small_log_deficit((x - a) / a)
     } else if x == f64::INFINITY {

@@ -3,33 +3,34 @@
 use super::incomplete::{
     LARGE_SHAPE, Tail, bell_tail, continued_fraction, deviance, ln_peak, log_deficit, solve,
 };
-use super::law::{Tails, ln_power};
+use super::logarithms::ln_power;
+use super::tails::Tails;
 use crate::simd::{Lanes, exp, ln};
 
 /// Below this shape, the terms of the log density are too small to cancel much.
 const PLAIN_SHAPE: f64 = 100.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct UnitGamma {
-    pub(super) shape: f64,
+pub(crate) struct UnitGamma {
+    pub(crate) shape: f64,
 }
 
 impl UnitGamma {
-    pub(super) fn new(shape: f64) -> Self {
+    pub(crate) fn new(shape: f64) -> Self {
         Self { shape }
     }
 
-    pub(super) fn ln_gamma(self) -> f64 {
+    pub(crate) fn ln_gamma(self) -> f64 {
         libm::lgamma(self.shape)
     }
 
     /// ln(xᵃ e⁻ˣ / Γ(a)).
-    pub(super) fn ln_front(self, x: f64) -> f64 {
+    pub(crate) fn ln_front(self, x: f64) -> f64 {
         ln_peak(self.shape) - deviance(self.shape, x)
     }
 
     /// The log density at `x` of the law with this shape and `rate`.
-    pub(super) fn ln_density(self, x: f64, rate: f64) -> f64 {
+    pub(crate) fn ln_density(self, x: f64, rate: f64) -> f64 {
         if self.shape < PLAIN_SHAPE {
             ln_power(x, self.shape - 1.0) - rate * x + (self.shape * ln(rate) - self.ln_gamma())
         } else if x == 0.0 {
@@ -40,7 +41,7 @@ impl UnitGamma {
     }
 
     /// [`ln_density`](Self::ln_density) of lanes above 0.
-    pub(super) fn ln_densities(self, x: Lanes, rate: f64) -> Lanes {
+    pub(crate) fn ln_densities(self, x: Lanes, rate: f64) -> Lanes {
         if self.shape < PLAIN_SHAPE {
             (self.shape - 1.0) * x.ln() - rate * x + (self.shape * ln(rate) - self.ln_gamma())
         } else {
@@ -48,12 +49,12 @@ impl UnitGamma {
         }
     }
 
-    pub(super) fn tails(self, x: f64) -> Tails {
+    pub(crate) fn tails(self, x: f64) -> Tails {
         if x == f64::INFINITY { Tails::above(0.0) } else { self.tail(x, ln_peak(self.shape)).both() }
     }
 
     /// The tails at an x that may have underflowed, given its logarithm too.
-    pub(super) fn tails_with_log(self, x: f64, ln_x: f64) -> Tails {
+    pub(crate) fn tails_with_log(self, x: f64, ln_x: f64) -> Tails {
         if x.is_normal() || ln_x > 0.0 {
             return self.tails(x);
         }
@@ -88,7 +89,7 @@ impl UnitGamma {
         (libm::lgamma(self.shape + 1.0) - at.mirrored().hazard()) / self.shape
     }
 
-    pub(super) fn invert(self, at: Tails) -> f64 {
+    pub(crate) fn invert(self, at: Tails) -> f64 {
         let a = self.shape;
         // Wilson and Hilferty's cube root, which is exact to the last digit for a huge shape.
         let root = 1.0 - 1.0 / (9.0 * a) + at.normal() / (3.0 * a.sqrt());
@@ -105,7 +106,7 @@ impl UnitGamma {
     }
 
     /// The logarithm of the quantile, also where that underflows.
-    pub(super) fn ln_invert(self, at: Tails) -> f64 {
+    pub(crate) fn ln_invert(self, at: Tails) -> f64 {
         let ln_least = self.ln_least(at);
         if ln_least < -40.0 { ln_least } else { ln(self.invert(at)) }
     }

@@ -7,25 +7,25 @@ use libm::log1p;
 use super::incomplete::{
     LARGE_SHAPE, Tail, bell_tail, continued_fraction, deviance, ln_peak, log_deficit, solve,
 };
-use super::law::Tails;
+use super::tails::Tails;
 use crate::simd::{exp, ln};
 
 #[derive(Clone, Copy)]
-pub(super) struct UnitBeta {
-    pub(super) a: f64,
-    pub(super) b: f64,
+pub(crate) struct UnitBeta {
+    pub(crate) a: f64,
+    pub(crate) b: f64,
     /// The log front at the mean.
     ln_peak: f64,
 }
 
 /// The x and y whose ratio is `odds`.
-pub(super) fn shares(odds: f64) -> (f64, f64) {
+pub(crate) fn shares(odds: f64) -> (f64, f64) {
     let rest = 1.0 / (1.0 + odds);
     (if odds > 1.0 { 1.0 - rest } else { odds * rest }, rest)
 }
 
 impl UnitBeta {
-    pub(super) fn new(a: f64, b: f64) -> Self {
+    pub(crate) fn new(a: f64, b: f64) -> Self {
         Self { a, b, ln_peak: ln_peak(a) + (ln_peak(b) - ln_peak(a + b)) }
     }
 
@@ -33,13 +33,13 @@ impl UnitBeta {
         Self { a: self.b, b: self.a, ..self }
     }
 
-    pub(super) fn ln_beta(self) -> f64 {
+    pub(crate) fn ln_beta(self) -> f64 {
         let (small, large) = (self.a.min(self.b), self.a.max(self.b));
         small * (ln(small) - ln(small + large)) - large * log1p(small / large) - self.ln_peak
     }
 
     /// ln(xᵃ yᵇ / B(a, b)).
-    pub(super) fn ln_front(self, x: f64, y: f64) -> f64 {
+    pub(crate) fn ln_front(self, x: f64, y: f64) -> f64 {
         let sum = self.a + self.b;
         // The larger share is rounded, so near the mean the smaller one gives both deviations.
         let excess = if x < y { sum * x - self.a } else { self.b - sum * y };
@@ -53,12 +53,12 @@ impl UnitBeta {
         self.ln_peak - part(self.a, x, excess) - part(self.b, y, -excess)
     }
 
-    pub(super) fn tails(self, x: f64, y: f64) -> Tails {
+    pub(crate) fn tails(self, x: f64, y: f64) -> Tails {
         self.tail(x, y).both()
     }
 
     /// The tails at the odds `factor` · `x`, also where that product is out of range.
-    pub(super) fn tails_of_product(self, factor: f64, x: f64) -> Tails {
+    pub(crate) fn tails_of_product(self, factor: f64, x: f64) -> Tails {
         let ln_odds = ln(factor) + ln(x);
         if ln_odds.abs() < 700.0 {
             let (part, rest) = shares(factor * x);
@@ -70,7 +70,7 @@ impl UnitBeta {
     }
 
     /// `factor` times the [`odds`](Self::odds), also where those are out of range.
-    pub(super) fn scaled_odds(self, at: Tails, factor: f64) -> f64 {
+    pub(crate) fn scaled_odds(self, at: Tails, factor: f64) -> f64 {
         match self.odds(at) {
             odds if odds.is_normal() => factor * odds,
             odds if odds < 1.0 => exp(ln(factor) + self.ln_least_odds(at.lower)),
@@ -107,12 +107,12 @@ impl UnitBeta {
     }
 
     /// A lower bound on the log odds at a lower tail `p`, from p ≤ oddsᵃ / (a B(a, b)). It is exact near 0.
-    pub(super) fn ln_least_odds(self, p: f64) -> f64 {
+    pub(crate) fn ln_least_odds(self, p: f64) -> f64 {
         (ln(p) + (ln(self.a) + self.ln_beta())) / self.a
     }
 
     /// x / y at the quantile.
-    pub(super) fn odds(self, at: Tails) -> f64 {
+    pub(crate) fn odds(self, at: Tails) -> f64 {
         let (a, b) = (self.a, self.b);
         let guess = a / b * exp(at.normal() * (1.0 / a + 1.0 / b).sqrt());
         if a.min(b) > 1e24 {

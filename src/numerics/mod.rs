@@ -1,0 +1,23 @@
+//! Plain mathematics that knows nothing of models or runs.
+
+mod beta;
+mod cholesky;
+mod gamma;
+mod incomplete;
+mod lobatto;
+mod logarithms;
+mod scaled;
+mod student;
+mod sums;
+mod tails;
+
+pub(crate) use beta::{UnitBeta, shares};
+pub(crate) use cholesky::Cholesky;
+pub(crate) use gamma::UnitGamma;
+pub(crate) use incomplete::{SHAPES, deviance, ln_peak};
+pub(crate) use lobatto::Lobatto;
+pub(crate) use logarithms::{LN_ROOT_TAU, ln_one_plus_square, ln_power, ln_quotient, ln_sum_exp};
+pub(crate) use scaled::{NO_EXPONENT, Scaled, shift};
+pub(crate) use student::critical_value;
+pub(crate) use sums::{add_multiple, columns, dot, mean, median, normalized, total, variance};
+pub(crate) use tails::Tails;

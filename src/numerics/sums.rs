@@ -1,0 +1,46 @@
+//! Sums over vectors and batches.
+
+use crate::simd::Lanes;
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The sum of all lanes of all batches.
+pub(crate) fn total(batches: impl Iterator<Item = Lanes>) -> f64 {
+    batches.fold(Lanes::splat(0.0), |sum, batch| sum + batch).0.iter().sum()
+}
+
+/// Up to a batch of points, as one column for each draw. Spare lanes hold zeros.
+pub(crate) fn columns<'a>(points: impl IntoIterator<Item = &'a [f64]>) -> Vec<Lanes> {
+    let mut columns = Vec::new();
+    for (lane, point) in points.into_iter().enumerate() {
+        columns.resize(point.len(), Lanes::splat(0.0));
+        columns.iter_mut().zip(point).for_each(|(column, z)| column.0[lane] = *z);
+    }
+    columns
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / (values.len() - 1) as f64
+}
+
+pub(crate) fn median(values: &[f64]) -> f64 {
+    *values.to_vec().select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+pub(crate) fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
+    sum.iter_mut().zip(other).for_each(|(sum, x)| *sum += factor * x);
+}
+
+/// The vector at length 1, unless it has no direction.
+pub(crate) fn normalized(mut vector: Vec<f64>) -> Option<Vec<f64>> {
+    let length = dot(&vector, &vector).sqrt();
+    vector.iter_mut().for_each(|x| *x /= length);
+    length.is_normal().then_some(vector)
+}

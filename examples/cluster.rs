@@ -11,7 +11,9 @@ use varred::prelude::*;
 
 /// The mean wait of the first 200 customers of a single server at 90% load, and their mean service time.
 fn queue(d: &mut Draws) -> (f64, [f64; 1]) {
-    let (mut wait, mut waits, mut services) = (0.0f64, 0.0, 0.0);
+    let mut wait = 0.0f64;
+    let mut waits = 0.0;
+    let mut services = 0.0;
     for _ in 0..200 {
         let service = 0.9 * d.exponential();
         waits += wait;
@@ -24,7 +26,8 @@ fn queue(d: &mut Draws) -> (f64, [f64; 1]) {
 fn main() -> Result<(), varred::Error> {
     let wait = |d: &mut Draws| queue(d).0;
     let controlled = ControlVariates::new(queue, [0.9]);
-    let (budget, tolerance) = (Run::evaluations(400_000), Run::tolerance(0.02));
+    let budget = Run::evaluations(400_000);
+    let tolerance = Run::tolerance(0.02);
     let jobs: [(&str, &dyn Estimator, &Run); 4] = [
         ("crude", &Crude::new(wait), &budget),
         ("controls by a pilot", &controlled.clone().pilot(2_000), &tolerance),

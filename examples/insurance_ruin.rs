@@ -4,12 +4,15 @@ use varred::prelude::*;
 use varred::statrs::distribution::Exp;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (capital, premium) = (100.0, 1.25);
-    let (wait, claim) = (Exp::new(1.0)?, Exp::new(1.0)?);
+    let capital = 100.0;
+    let premium = 1.25;
+    let wait = Exp::new(1.0)?;
+    let claim = Exp::new(1.0)?;
 
     // Under Lundberg's tilt claims come sooner and are larger, so that every path ends in ruin.
     let tilt = claim.rate() - wait.rate() / premium;
-    let (shorter, larger) = (Exp::new(wait.rate() + premium * tilt)?, Exp::new(claim.rate() - tilt)?);
+    let shorter = Exp::new(wait.rate() + premium * tilt)?;
+    let larger = Exp::new(claim.rate() - tilt)?;
     let ruined = |d: &mut Draws| {
         let mut reserve = capital;
         while reserve >= 0.0 {

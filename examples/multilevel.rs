@@ -15,12 +15,14 @@ fn main() -> Result<(), varred::Error> {
         |level, d: &mut LaneDraws| {
             let step = 0.5f64.powi(level as i32);
             let mut change = || RATE * step + VOLATILITY * step.sqrt() * d.normal();
-            let (mut fine, mut coarse) = (Lanes::splat(SPOT), Lanes::splat(SPOT));
+            let mut fine = Lanes::splat(SPOT);
+            let mut coarse = Lanes::splat(SPOT);
             if level == 0 {
                 fine *= 1.0 + change();
             }
             for _ in 0..(1u64 << level) / 2 {
-                let (first, second) = (change(), change());
+                let first = change();
+                let second = change();
                 fine *= (1.0 + first) * (1.0 + second);
                 coarse *= 1.0 + first + second;
             }

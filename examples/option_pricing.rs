@@ -13,7 +13,8 @@ const GEOMETRIC_PRICE: f64 = 5.620_434_432;
 fn main() -> Result<(), varred::Error> {
     let times: Vec<f64> = (1..=FIXINGS).map(|i| i as f64 / FIXINGS as f64).collect();
     let brownian = Brownian::principal_components(times.iter().copied())?;
-    let (drift, discount) = (RATE - VOLATILITY * VOLATILITY / 2.0, (-RATE).exp());
+    let drift = RATE - VOLATILITY * VOLATILITY / 2.0;
+    let discount = (-RATE).exp();
 
     // The payoff, and the geometric one as its control.
     let payoffs = Vectorized::new(
@@ -21,7 +22,8 @@ fn main() -> Result<(), varred::Error> {
         |d: &mut LaneDraws| {
             let mut path = [Lanes::default(); FIXINGS];
             brownian.fill(d, &mut path)?;
-            let (mut sum, mut log_sum) = (Lanes::default(), Lanes::default());
+            let mut sum = Lanes::default();
+            let mut log_sum = Lanes::default();
             for (w, time) in path.iter().zip(&times) {
                 let log_return = drift * time + VOLATILITY * *w;
                 sum += log_return.exp();

@@ -18,7 +18,8 @@ fn pareto(d: &mut Draws) -> f64 {
 }
 
 fn main() -> Result<(), varred::Error> {
-    let (grid, run) = ([1.0, 2.0, 5.0, 10.0, 15.0, 100.0], Run::evaluations(200_000).seed(1));
+    let grid = [1.0, 2.0, 5.0, 10.0, 15.0, 100.0];
+    let run = Run::evaluations(200_000).seed(1);
     // The sum and the largest of all terms but the last.
     let others = |d: &mut Draws| {
         (1..TERMS).map(|_| pareto(d)).fold((0.0, 0.0), |(sum, most), x| (sum + x, x.max(most)))

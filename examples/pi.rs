@@ -12,7 +12,8 @@ fn main() -> Result<(), varred::Error> {
     let hits = |d: &mut Draws| hit(d.uniform(), d.uniform());
     // Two triangles of known area: one inside the quarter circle, and one outside it.
     let with_triangles = |d: &mut Draws| {
-        let (x, y) = (d.uniform(), d.uniform());
+        let x = d.uniform();
+        let y = d.uniform();
         (hit(x, y), [x + y <= 1.0, x + y >= SQRT_2])
     };
     let areas = [0.5, (2.0 - SQRT_2).powi(2) / 2.0];

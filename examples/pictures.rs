@@ -13,7 +13,8 @@ use varred::statrs::distribution::Normal;
 
 /// The discounted payoff of a call on the mean of 64 prices.
 fn asian(d: &mut Draws) -> f64 {
-    let (mut log_price, mut sum) = (0.0, 0.0);
+    let mut log_price = 0.0;
+    let mut sum = 0.0;
     for _ in 0..64 {
         log_price += 0.03 / 64.0 + 0.2 / 8.0 * d.normal();
         sum += 100.0 * f64::exp(log_price);
@@ -33,7 +34,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let square = |points: Points| {
         Ok::<_, varred::Error>(points.iter(0..256)?.map(|p| [p[0], p[1]]).collect::<Vec<_>>())
     };
-    let (sobol, random) = (square(Points::sobol(2, 1)?)?, square(Points::random(2, 1)?)?);
+    let sobol = square(Points::sobol(2, 1)?)?;
+    let random = square(Points::random(2, 1)?)?;
     let tail = Importance::new(Normal::standard(), Normal::new(2.0, 1.0)?, |x: f64| x > 2.0);
     let pictures = [
         ("errors", plot::errors(&run, &estimators)?),

@@ -26,7 +26,8 @@ fn flow(point: &[f64]) -> f64 {
 }
 
 fn main() -> Result<(), varred::Error> {
-    let (model, seed) = (|d: &mut Draws| flow(&RANGES.map(|_| d.uniform())), 1);
+    let model = |d: &mut Draws| flow(&RANGES.map(|_| d.uniform()));
+    let seed = 1;
     let run = Run::evaluations(16 * 4096).seed(seed);
     let crude = Crude::new(model).estimate(&run)?;
     let sobol = Sobol::new(model, 8).replicates(16).estimate(&run)?;
@@ -36,7 +37,8 @@ fn main() -> Result<(), varred::Error> {
     assert!(sobol.gain_over(&crude) > 1_000.0 && lattice.gain_over(&crude) > 1_000.0);
 
     // The same Sobol' points, for code that knows nothing of `Draws`.
-    let (points, mut total) = (Points::sobol(8, seed)?, 0.0);
+    let points = Points::sobol(8, seed)?;
+    let mut total = 0.0;
     for replicate in 0..16 {
         total += points.replicate(replicate).iter(0..4096)?.map(|point| flow(&point)).sum::<f64>();
     }

@@ -4,7 +4,9 @@ use varred::prelude::*;
 use varred::statrs::distribution::Bernoulli;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (arrival_rate, service_rate, buffer) = (3.0, 7.0, 30);
+    let arrival_rate = 3.0;
+    let service_rate = 7.0;
+    let buffer = 30;
 
     // Simulate with the two rates swapped, so that the queue tends to grow.
     let arrival_first = Bernoulli::new(arrival_rate / (arrival_rate + service_rate))?;

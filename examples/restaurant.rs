@@ -8,7 +8,8 @@ const TURNOVER: f64 = 1.5;
 
 /// Runs the room for some hours of steady arrivals. Gives the tables taken in the end, and the parties lost.
 fn serve(mut taken: u32, hours: f64, arrivals: f64, d: &mut Draws) -> (u32, u32) {
-    let (mut time, mut lost) = (0.0, 0);
+    let mut time = 0.0;
+    let mut lost = 0;
     loop {
         let rate = arrivals + TURNOVER * f64::from(taken);
         time += d.exponential() / rate;

@@ -5,7 +5,9 @@ use varred::prelude::*;
 fn main() -> Result<(), varred::Error> {
     // With s = e^5z / 5 in place of z, the density becomes the Jacobian and drops out.
     let moments = |point: &[f64]| {
-        let (x, y, z) = (point[0], point[1], (5.0 * point[2]).ln() / 5.0);
+        let x = point[0];
+        let y = point[1];
+        let z = (5.0 * point[2]).ln() / 5.0;
         let inside = z * z + (x.hypot(y) - 3.0).powi(2) <= 1.0;
         if inside { [1.0, x, y, z] } else { [0.0; 4] }
     };

@@ -35,14 +35,16 @@ fn show(
     exact: f64,
     crude: Option<&dyn Estimator>,
 ) -> Result<(), varred::Error> {
-    let (run, started) = (Run::evaluations(1 << 21).seed(2024), Instant::now());
+    let run = Run::evaluations(1 << 21).seed(2024);
+    let started = Instant::now();
     let e = estimator.estimate(&run)?;
     let time = started.elapsed();
     let gain = match crude {
         Some(crude) => e.gain_over(&crude.estimate(&run)?),
         None => e.gain.unwrap_or(f64::NAN),
     };
-    let ([technique, problem], text) = (names, e.to_string());
+    let [technique, problem] = names;
+    let text = e.to_string();
     let interval = text.split(" (95%)").next().unwrap_or(&text);
     let shown =
         if exact != 0.0 && exact.abs() < 1e-3 { format!("{exact:.4e}") } else { format!("{exact:.5}") };

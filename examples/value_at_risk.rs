@@ -28,7 +28,8 @@ fn main() -> Result<(), varred::Error> {
     };
 
     let run = Run::evaluations(200_000).seed(1);
-    let (crude, pushed) = (Quantile::new(plain, 0.999), Quantile::new(shifted, 0.999));
+    let crude = Quantile::new(plain, 0.999);
+    let pushed = Quantile::new(shifted, 0.999);
     for (measure, crude, pushed) in [
         ("value at risk", crude.clone(), pushed.clone()),
         ("expected shortfall", crude.expected_shortfall(), pushed.expected_shortfall()),

@@ -21,7 +21,9 @@ fn main() -> Result<(), varred::Error> {
         let vegas = Vegas::new(Integral::vectorized(peak, vec![(0.0, 1.0); dimensions]), dimensions);
         let exact =
             ((std::f64::consts::PI / sharpness).sqrt() * erf(0.5 * sharpness.sqrt())).powi(dimensions as i32);
-        let (mut evaluations, mut squares, mut seconds) = (0, 0.0, Vec::new());
+        let mut evaluations = 0;
+        let mut squares = 0.0;
+        let mut seconds = Vec::new();
         for seed in 0..SEEDS {
             let start = Instant::now();
             let e = vegas.estimate(&run.clone().seed(seed).threads(1))?;
@@ -30,7 +32,8 @@ fn main() -> Result<(), varred::Error> {
             squares += (e.mean / exact - 1.0).powi(2);
         }
         seconds.sort_by(f64::total_cmp);
-        let (error, median) = ((squares / SEEDS as f64).sqrt(), seconds[seconds.len() / 2]);
+        let error = (squares / SEEDS as f64).sqrt();
+        let median = seconds[seconds.len() / 2];
         let goal = run.tolerance_at(1.0).unwrap_or(run.evaluation_limit() as f64);
         println!("{dimensions},{sharpness},{goal},{},{error:.3e},{median:.5}", evaluations / SEEDS);
         assert!(error < 0.01);

@@ -57,6 +57,6 @@ def sobol_reference() -> str:
 
 
 if __name__ == "__main__":
-    Path("src/techniques/sobol/joe_kuo.bin").write_bytes(sobol_table())
-    Path("src/techniques/lattice/kuo.bin").write_bytes(lattice_table())
+    Path("src/point_sets/sobol/joe_kuo.bin").write_bytes(sobol_table())
+    Path("src/point_sets/kuo.bin").write_bytes(lattice_table())
     Path("tests/data/sobol.txt").write_text(sobol_reference())

@@ -4,6 +4,9 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+/// Probabilities that were typed in may miss a sum of 1 by this much.
+const SUM_ROUNDING: f64 = 1e-9;
+
 /// An error of the user's own, as a model returned it.
 pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
 
@@ -131,7 +134,7 @@ pub(crate) fn require_probabilities(name: &'static str, values: &[f64]) -> Resul
         return Err(Error::argument(name, format_args!("{} at index {at}", values[at]), "from 0 to 1"));
     }
     let sum: f64 = values.iter().sum();
-    if (sum - 1.0).abs() > 1e-9 {
+    if (sum - 1.0).abs() > SUM_ROUNDING {
         return Err(Error::argument(
             name,
             format_args!("a list that sums to {sum}"),

@@ -90,16 +90,21 @@
 pub mod inputs;
 pub mod prelude;
 
+mod answers;
 mod engine;
 mod error;
+mod learners;
+mod measures;
 mod model;
 mod numerics;
+mod point_sets;
 mod reports;
 mod simd;
 mod stats;
 mod techniques;
 mod wire;
 
+pub use answers::{derived, quantile};
 #[cfg(feature = "mpi")]
 pub use engine::cluster;
 pub use engine::{Estimator, Progress, Run};

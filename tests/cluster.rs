@@ -58,7 +58,8 @@ fn one_rank_can_watch_and_stop(rank: usize) {
 }
 
 fn failures_end_all_ranks(rank: usize, size: usize) {
-    let (run, is_last) = (Run::evaluations(400_000).seed(1), rank + 1 == size);
+    let run = Run::evaluations(400_000).seed(1);
+    let is_last = rank + 1 == size;
     let rare_nan = Crude::new(|d: &mut Draws| (0.99999 - d.uniform()).sqrt());
     let shared = rare_nan.estimate(&run.clone().mpi()).unwrap_err();
     assert_eq!(shared.to_string(), rare_nan.estimate(&run).unwrap_err().to_string());
@@ -84,7 +85,8 @@ fn failures_end_all_ranks(rank: usize, size: usize) {
 }
 
 fn different_runs_are_refused(rank: usize) {
-    let (run, odd) = (Run::evaluations(50_000).seed(1).mpi(), rank % 2);
+    let run = Run::evaluations(50_000).seed(1).mpi();
+    let odd = rank % 2;
     let results = [
         Crude::new(smooth).estimate(&run.clone().seed(odd as u64)),
         Crude::new(smooth).estimate(&Run::evaluations(50_000 + odd as u64).mpi()),
@@ -161,7 +163,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
 fn usual_checks() {
     any_thread_may_use_mpi();
-    let (rank, size) = (varred::cluster::rank().unwrap(), varred::cluster::ranks().unwrap());
+    let rank = varred::cluster::rank().unwrap();
+    let size = varred::cluster::ranks().unwrap();
     failures_end_all_ranks(rank, size);
     if size > 1 {
         different_runs_are_refused(rank);

@@ -25,7 +25,8 @@ fn time(group: &mut BenchmarkGroup<WallTime>, name: &str, estimator: &dyn Estima
 }
 
 fn against_the_hand_loop(criterion: &mut Criterion) {
-    let (mut asian, n) = (group(criterion, "asian", 1 << 14), 1 << 14);
+    let mut asian = group(criterion, "asian", 1 << 14);
+    let n = 1 << 14;
     asian.bench_function("hand loop", |b| b.iter(|| asian_by_hand(n, 1)));
     time(&mut asian, "plain", &Crude::new(asian_plain()), n);
     time(&mut asian, "vectorized", &Crude::new(asian_lanes()), n);
@@ -81,7 +82,8 @@ fn each_technique(criterion: &mut Criterion) {
 /// The throughput should be the same at both sizes.
 fn growth(criterion: &mut Criterion) {
     for scale in [1, 10] {
-        let (n, dimensions) = (scale as u64 * 400_000, scale * 100);
+        let n = scale as u64 * 400_000;
+        let dimensions = scale * 100;
         let mut growth = group(criterion, &format!("growth x{scale}"), n);
         let sum = |d: &mut Draws| (0..dimensions).map(|_| d.uniform()).sum::<f64>();
         time(&mut growth, "samples", &Crude::new(pi_plain()), n);

@@ -22,19 +22,23 @@ pub fn on_one_thread(estimator: impl Estimator, run: Run, seed: u64) -> Answer {
 
 /// The loop that one would write by hand.
 fn by_hand(samples: u64, seed: u64, mut sample: impl FnMut(&mut Xoshiro256PlusPlus) -> f64) -> Answer {
-    let (mut rng, mut sum, mut squares) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0.0, 0.0);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut sum = 0.0;
+    let mut squares = 0.0;
     for _ in 0..samples {
         let value = sample(&mut rng);
         sum += value;
         squares += value * value;
     }
-    let (n, mean) = (samples as f64, sum / samples as f64);
+    let n = samples as f64;
+    let mean = sum / samples as f64;
     (mean, ((squares / n - mean * mean) / (n - 1.0)).sqrt())
 }
 
 #[inline(always)]
 fn asian_payoff(mut normal: impl FnMut() -> f64) -> f64 {
-    let (mut log_price, mut sum) = (0.0, 0.0);
+    let mut log_price = 0.0;
+    let mut sum = 0.0;
     for _ in 0..STEPS {
         log_price += DRIFT + VOLATILITY * normal();
         sum += f64::exp(log_price);
@@ -114,7 +118,8 @@ pub fn pi_by_hand(samples: u64, seed: u64) -> Answer {
 
 pub fn pi_plain() -> impl Model + Copy {
     |d: &mut Draws| {
-        let (x, y) = (d.uniform(), d.uniform());
+        let x = d.uniform();
+        let y = d.uniform();
         4.0 * f64::from(x * x + y * y <= 1.0)
     }
 }
@@ -123,7 +128,8 @@ pub fn pi_lanes() -> impl Model + Copy {
     Vectorized::new(
         #[inline(always)]
         |d: &mut LaneDraws| {
-            let (x, y) = (d.uniform(), d.uniform());
+            let x = d.uniform();
+            let y = d.uniform();
             (x * x + y * y).le(1.0).select(4.0, 0.0)
         },
     )

@@ -16,7 +16,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// The estimates under each seed, on one thread, and the seconds that the quickest took.
 fn timed(estimator: &dyn Estimator, evaluations: u64, seeds: u64) -> Outcome<(Vec<Estimate>, f64)> {
-    let (mut estimates, mut seconds) = (Vec::new(), Vec::new());
+    let mut estimates = Vec::new();
+    let mut seconds = Vec::new();
     for seed in 0..seeds {
         let start = Instant::now();
         estimates.push(estimator.estimate(&Run::evaluations(evaluations).seed(seed).threads(1))?);
@@ -59,7 +60,8 @@ fn main() -> Outcome<()> {
     let mut arguments = std::env::args().skip(1);
     let seeds: u64 = arguments.next().map_or(Ok(16), |seeds| seeds.parse())?;
     let power: u32 = arguments.next().map_or(Ok(18), |power| power.parse())?;
-    let (evaluations, part) = (2u64.checked_pow(power).ok_or("too many evaluations")?, arguments.next());
+    let evaluations = 2u64.checked_pow(power).ok_or("too many evaluations")?;
+    let part = arguments.next();
     for (set, mut problems) in [("main", models::main_set()), ("held-out", models::held_out())] {
         problems
             .retain(|problem| part.as_ref().is_none_or(|part| part == set || problem.name.contains(part)));

@@ -19,7 +19,8 @@ fn problem(name: &'static str, model: fn(&mut Draws) -> f64, truth: f64) -> Prob
 
 /// The prices at `steps` dates in a year, from 100, with a rate of 5% and a volatility of 20%.
 fn prices(d: &mut Draws, steps: usize) -> impl Iterator<Item = f64> {
-    let (step, mut ln_growth) = (1.0 / steps as f64, 0.0);
+    let step = 1.0 / steps as f64;
+    let mut ln_growth = 0.0;
     (0..steps).map(move |_| {
         ln_growth += 0.03 * step + 0.2 * step.sqrt() * d.normal();
         100.0 * ln_growth.exp()
@@ -48,7 +49,8 @@ fn best_of_five(d: &mut Draws) -> f64 {
 
 /// The discount over 30 years of a Vasicek short rate, in monthly steps.
 fn bond(d: &mut Draws) -> f64 {
-    let (mut rate, mut integral) = (0.03, 0.0);
+    let mut rate = 0.03;
+    let mut integral = 0.0;
     for _ in 0..360 {
         rate += 0.2 * (0.05 - rate) / 12.0 + 0.01 * d.normal() / 12f64.sqrt();
         integral += rate / 12.0;
@@ -58,7 +60,8 @@ fn bond(d: &mut Draws) -> f64 {
 
 /// The mean wait of 50 customers after the first, in an M/M/1 queue with a load of 0.8.
 fn queue_wait(d: &mut Draws) -> f64 {
-    let (mut wait, mut total) = (0.0f64, 0.0);
+    let mut wait = 0.0f64;
+    let mut total = 0.0;
     for _ in 0..50 {
         wait = (wait + d.exponential() - d.exponential() / 0.8).max(0.0);
         total += wait;
@@ -94,7 +97,8 @@ fn late_project(d: &mut Draws) -> f64 {
 }
 
 fn four_branches(d: &mut Draws) -> f64 {
-    let (x, y) = (d.normal(), d.normal());
+    let x = d.normal();
+    let y = d.normal();
     f64::from((3.0 + 0.1 * (x - y).powi(2) - (x + y).abs() / SQRT_2).min(7.0 / SQRT_2 - (x - y).abs()) < 0.0)
 }
 
@@ -152,7 +156,8 @@ pub fn main_set() -> Vec<Problem> {
 }
 
 fn running_maximum(d: &mut Draws) -> f64 {
-    let (mut place, mut top) = (0.0, 0.0f64);
+    let mut place = 0.0;
+    let mut top = 0.0f64;
     for _ in 0..64 {
         place += d.normal() / 8.0;
         top = top.max(place);
@@ -166,12 +171,14 @@ fn two_planes(d: &mut Draws) -> f64 {
 }
 
 fn wavy_limit(d: &mut Draws) -> f64 {
-    let (x, y) = (1.5 + d.normal(), 2.5 + d.normal());
+    let x = 1.5 + d.normal();
+    let y = 2.5 + d.normal();
     f64::from((2.5 * x).sin() + 2.0 < (x * x + 4.0) * (y - 1.0) / 20.0)
 }
 
 fn stop_loss(d: &mut Draws) -> f64 {
-    let (count, size) = (Poisson::new(3.0).unwrap(), Gamma::new(2.0, 1.0).unwrap());
+    let count = Poisson::new(3.0).unwrap();
+    let size = Gamma::new(2.0, 1.0).unwrap();
     let claims: f64 = d.sample(count);
     ((0..claims as u64).map(|_| d.sample(size)).sum::<f64>() - 8.0).max(0.0)
 }

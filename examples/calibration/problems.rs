@@ -64,7 +64,8 @@ fn exp_uv(d: &mut Draws) -> f64 {
 }
 
 fn controlled(d: &mut Draws) -> (f64, [f64; 2]) {
-    let (u, v) = (d.uniform(), d.uniform());
+    let u = d.uniform();
+    let v = d.uniform();
     ((u * v).exp(), [u, v])
 }
 
@@ -128,12 +129,17 @@ fn peak(d: &mut Draws) -> f64 {
 
 /// The call by 2^`level` Euler steps, and by half as many on the same path.
 fn euler_call(level: usize, d: &mut Draws) -> (f64, f64) {
-    let (steps, mut fine, mut coarse, mut pending) = (1u32 << level, 100.0, 100.0, 0.0);
+    let steps = 1u32 << level;
+    let mut fine = 100.0;
+    let mut coarse = 100.0;
+    let mut pending = 0.0;
     for step in 0..steps {
         let growth = 0.05 / f64::from(steps) + 0.2 / f64::from(steps).sqrt() * d.normal();
-        (fine, pending) = (fine * (1.0 + growth), pending + growth);
+        fine *= 1.0 + growth;
+        pending += growth;
         if step % 2 == 1 {
-            (coarse, pending) = (coarse * (1.0 + pending), 0.0);
+            coarse *= 1.0 + pending;
+            pending = 0.0;
         }
     }
     let value = |price: f64| (price - 100.0).max(0.0) * (-0.05f64).exp();
@@ -141,7 +147,8 @@ fn euler_call(level: usize, d: &mut Draws) -> (f64, f64) {
 }
 
 fn easy_problems() -> Vec<Problem> {
-    let (normal, standard) = (|d: &mut Draws| d.normal(), Normal::standard());
+    let normal = |d: &mut Draws| d.normal();
+    let standard = Normal::standard();
     let split = Splitting::new(normal, |x: &f64, d: &mut Draws| x + 5.0 * d.normal());
     let rod = |d: &mut Draws| {
         let u = d.uniform();

@@ -20,8 +20,8 @@ impl Tally {
             |seed| problem.estimator.estimate(&run.clone().seed(seed).threads(1)).expect(problem.name);
         let estimates: Vec<Estimate> = (0..seeds).into_par_iter().map(estimate).collect();
         let mean = |of: &dyn Fn(&Estimate) -> f64| estimates.iter().map(of).sum::<f64>() / seeds as f64;
-        let (holds, warns) =
-            (|e: &Estimate| e.ci.contains(problem.truth), |e: &Estimate| !e.warnings.is_empty());
+        let holds = |e: &Estimate| e.ci.contains(problem.truth);
+        let warns = |e: &Estimate| !e.warnings.is_empty();
         Self {
             held: mean(&|e| holds(e).into()),
             warned: mean(&|e| warns(e).into()),

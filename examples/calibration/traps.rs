@@ -185,7 +185,8 @@ pub fn thin_strata() -> Vec<Trap> {
 fn barrier(level: usize, d: &mut Draws) -> (f64, f64) {
     let deviation = 0.5f64.powi(level as i32).sqrt();
     let mut position = 0.0;
-    let (mut fine, mut coarse) = (false, false);
+    let mut fine = false;
+    let mut coarse = false;
     for step in 1..=1 << level {
         position += deviation * d.normal();
         fine |= position > 2.0;

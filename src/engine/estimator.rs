@@ -1,7 +1,6 @@
 //! The trait that every technique has.
 
 use super::run::Run;
-use super::state::Engine;
 use crate::error::Result;
 use crate::stats::{Estimate, Estimates};
 
@@ -69,13 +68,7 @@ macro_rules! forward_estimator {
 
 forward_estimator!(&E, Box<E>, std::sync::Arc<E>);
 
-/// What a technique does once the engine is running.
-pub(crate) trait Technique: std::fmt::Debug {
-    /// Checks its own arguments first, then prepares its model, then samples.
-    fn execute(&self, engine: &mut Engine) -> Result<Estimates>;
-}
-
-/// Implements [`Estimator`] for a [`Technique`]: `estimator!([M: Model] Crude<M>)`.
+/// Implements [`Estimator`] for a `Technique`: `estimator!([M: Model] Crude<M>)`.
 ///
 /// With `model` in front, implements `Model`, `Technique` and `Estimator` for a type that has `Prepare`.
 macro_rules! estimator {
@@ -104,3 +97,15 @@ macro_rules! estimator {
     };
 }
 pub(crate) use estimator;
+
+/// Implements `Debug` for a type that holds closures, showing the listed fields.
+macro_rules! debug_fields {
+    ($name:ident<$($parameter:ident),*> { $($field:ident),* }) => {
+        impl<$($parameter),*> std::fmt::Debug for $name<$($parameter),*> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name))$(.field(stringify!($field), &self.$field))*.finish_non_exhaustive()
+            }
+        }
+    };
+}
+pub(crate) use debug_fields;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::plan::Plan;
-use crate::model::{Design, Place, Prepared, Table};
+use super::sample_set::SampleSet;
+use crate::model::{Design, DrawTable, Place, Prepared};
 use crate::simd::WIDTH;
 use crate::stats::{Block, Excerpt, Positions, Rows};
 
@@ -11,6 +11,8 @@ use crate::stats::{Block, Excerpt, Positions, Rows};
 const MOST_ROWS: u64 = 1 << 13;
 const MOST_NUMBERS: u64 = 1 << 20;
 const MOST_DRAWS: usize = 32;
+/// Room for less than this part of the rows so far would add little, and have the search done again.
+const REMNANT_DIVISOR: u64 = 4;
 
 /// The most rows for a block's model.
 pub(crate) fn most_rows(block: &Block) -> u64 {
@@ -25,10 +27,11 @@ pub(crate) struct Excerpts {
 }
 
 impl Excerpts {
-    /// A block's share of the first units of a plan, which any part of a replicate will do for.
-    pub fn leading(&self, plan: &Plan, block: &Block) -> Vec<Rows> {
-        let earlier_stages = (block.stage - plan.stages.start) * (plan.units.end - plan.units.start);
-        let before = self.count + earlier_stages + (block.first - plan.units.start);
+    /// A block's share of the first units of a sample set, which any part of a replicate will do for.
+    pub fn leading(&self, sample_set: &SampleSet, block: &Block) -> Vec<Rows> {
+        let earlier_stages =
+            (block.stage - sample_set.stages.start) * (sample_set.units.end - sample_set.units.start);
+        let before = self.count + earlier_stages + (block.first - sample_set.units.start);
         let wanted = most_rows(block).saturating_sub(before).min(block.len as u64) as usize;
         Rows::of(block, (0..wanted).collect(), &[]).into_iter().collect()
     }
@@ -36,8 +39,7 @@ impl Excerpts {
     /// A block's share of evenly spaced `units`, for a design that takes its strata in order.
     pub fn spaced(&self, units: std::ops::Range<u64>, block: &Block, factors: &[f64]) -> Vec<Rows> {
         let room = most_rows(block).saturating_sub(self.count);
-        // A remnant would add little, and have the search done again.
-        if 4 * room < self.count.max(1) {
+        if REMNANT_DIVISOR * room < self.count.max(1) {
             return Vec::new();
         }
         let spacing = (units.end - units.start).div_ceil(room);
@@ -73,7 +75,7 @@ impl Excerpts {
 
 /// One draw of each row.
 fn uniforms(design: &Arc<dyn Design>, rows: &Rows, seed: u64, draw: usize) -> Vec<f64> {
-    let mut table = Table::new(Some(Arc::clone(design)));
+    let mut table = DrawTable::new(Some(Arc::clone(design)));
     let mut uniforms = Vec::with_capacity(rows.places.len());
     for places in rows.places.chunk_by(|a, b| a / WIDTH == b / WIDTH) {
         let first = rows.first + (places[0] / WIDTH * WIDTH) as u64;

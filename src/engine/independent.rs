@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::plan::Plan;
 use super::rounds::{Round, Rounds};
+use super::sample_set::SampleSet;
 use super::state::Engine;
 use crate::error::{Result, require};
 use crate::model::{Pilots, Prepared};
@@ -19,7 +19,8 @@ impl Rounds for Independent {
         if units == 0 {
             return Ok(Round::NoRoom);
         }
-        let (done, covariance) = (self.summary.as_ref().map_or(0, Summary::count), engine.run.covariance);
+        let done = self.summary.as_ref().map_or(0, Summary::count);
+        let covariance = engine.run.covariance;
         let collect = |block: &Block, earlier: Option<&Summary>| {
             Summary::of(block, covariance, None, earlier.or(self.summary.as_ref()))
         };
@@ -28,7 +29,7 @@ impl Rounds for Independent {
             (summary.count() >= 2).then(|| engine.conclude(model, Evidence::of(summary)).ok())?
         };
         let swept = engine.sweep_watched(
-            &Plan::new(self.stage.clone(), done..done + units),
+            &SampleSet::new(self.stage.clone(), done..done + units),
             model,
             &collect,
             &preview,
@@ -63,14 +64,15 @@ impl Pilots for Engine<'_> {
     }
 
     fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary> {
-        let (cost, covariance) = (model.shape.cost, self.run.covariance);
+        let cost = model.shape.cost;
+        let covariance = self.run.covariance;
         let evaluations = self.pilot_size(evaluations, (model.shape.reduction.controls() as u64 + 2) * cost);
         self.require_room_after(evaluations, 2 * cost, format_args!("with a pilot of {evaluations}"))?;
         // An outer technique may yet turn several outputs into one.
         let single_output = std::mem::take(&mut self.single_output);
-        let summary = self.trial(evaluations, |engine| {
-            let plan = Plan::new(engine.stages(1), 0..evaluations / cost);
-            engine.sweep(&plan, model, |block, earlier| Summary::of(block, covariance, None, earlier))
+        let summary = self.as_pilot(evaluations, |engine| {
+            let sample_set = SampleSet::new(engine.stages(1), 0..evaluations / cost);
+            engine.sweep(&sample_set, model, |block, earlier| Summary::of(block, covariance, None, earlier))
         });
         self.single_output = single_output;
         summary

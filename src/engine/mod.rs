@@ -6,16 +6,17 @@ mod estimator;
 mod excerpts;
 mod exchange;
 mod independent;
-mod plan;
 mod pools;
 mod progress;
 mod replicates;
 mod rounds;
 mod run;
+mod sample_set;
 mod stack;
 mod state;
 mod stopping;
 mod sweep;
+mod technique;
 mod threads;
 mod worker;
 mod wrap_up;
@@ -24,13 +25,14 @@ pub use estimator::Estimator;
 pub use progress::Progress;
 pub use run::Run;
 
-pub(crate) use estimator::{Technique, estimator};
+pub(crate) use estimator::{debug_fields, estimator};
 pub(crate) use excerpts::{Excerpts, most_rows};
-pub(crate) use plan::Plan;
 pub(crate) use replicates::{PointSet, Replicates};
 pub(crate) use rounds::{Round, Rounds};
+pub(crate) use sample_set::SampleSet;
 pub(crate) use state::Engine;
 pub(crate) use stopping::Stopping;
+pub(crate) use technique::Technique;
 
 #[cfg(feature = "plot")]
 pub(crate) use run::Goal;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::excerpts::Excerpts;
-use super::plan::Plan;
 use super::rounds::{Round, Rounds};
+use super::sample_set::SampleSet;
 use super::state::Engine;
 use crate::error::{Result, require_within};
 use crate::model::{Design, Prepared};
@@ -128,7 +128,9 @@ impl<'a> Replicates<'a> {
 
     /// The replicates and the points to sample next.
     fn next(&self, wanted: u64, room: u64) -> (Range<u64>, Range<u64>) {
-        let (count, points, most) = (self.count, self.points, self.set.max_points());
+        let count = self.count;
+        let points = self.points;
+        let most = self.set.max_points();
         if count == 0 {
             let size = (wanted / self.fixed.unwrap_or(self.set.default_replicates())).clamp(1, most);
             let size = if self.set.doubles() { 1 << size.ilog2() } else { size };
@@ -175,7 +177,8 @@ impl Replicates<'_> {
         points: Range<u64>,
     ) -> Result<Round> {
         let stages = self.first_stage + replicates.start..self.first_stage + replicates.end;
-        let plan = Plan { design: Some(Arc::clone(design)), ..Plan::new(stages, points.clone()) };
+        let sample_set =
+            SampleSet { design: Some(Arc::clone(design)), ..SampleSet::new(stages, points.clone()) };
         let covariance = engine.run.covariance;
         let collect = |block: &Block, earlier: Option<&Gathered>| {
             let earlier = earlier.or(self.gathered.as_ref()).map(|all| &all.summary);
@@ -184,7 +187,7 @@ impl Replicates<'_> {
             Gathered {
                 summary,
                 parts: Parts { parts: vec![part] },
-                rows: self.excerpts.leading(&plan, block),
+                rows: self.excerpts.leading(&sample_set, block),
             }
         };
         let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Gathered>| {
@@ -196,11 +199,12 @@ impl Replicates<'_> {
             excerpts.add(take(&mut gathered.rows), design, model, engine.seed);
             gathered.estimates(engine, model, points.end, &excerpts)?.ok()
         };
-        let swept = engine.sweep_watched(&plan, model, &collect, &preview)?;
+        let swept = engine.sweep_watched(&sample_set, model, &collect, &preview)?;
         Ok(Round::after(swept, |mut gathered| {
             self.excerpts.add(take(&mut gathered.rows), design, model, engine.seed);
             self.gathered = Some(gathered.after(self.gathered.take()));
-            (self.count, self.points) = (replicates.end, points.end);
+            self.count = replicates.end;
+            self.points = points.end;
         }))
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::state::Engine;
-use super::stopping::Stopping;
+use super::stopping::{MOST_GROWTH, Stopping};
 use crate::error::{Error, Result};
 use crate::model::Prepared;
 use crate::stats::{Estimates, Stop};
@@ -39,7 +39,9 @@ pub(crate) trait Rounds {
 impl Engine<'_> {
     /// Spends the budget in one round, or adds rounds until the tolerance is met.
     pub fn drive(&mut self, model: &Prepared, rounds: &mut dyn Rounds) -> Result<Estimates> {
-        let (cost, opening, mut stopping) = (model.shape.cost, self.spent(), Stopping::default());
+        let cost = model.shape.cost;
+        let opening = self.spent();
+        let mut stopping = Stopping::default();
         let least = model.shape.first_round.max(2 + model.shape.reduction.fitted() as u64);
         let mut units =
             if self.has_budget() { u64::MAX } else { self.run.first_round().div_ceil(cost).max(least) };
@@ -51,13 +53,13 @@ impl Engine<'_> {
                 Round::Done => {}
             }
             let growth = match rounds.conclude(self, model) {
-                Err(Error::Undefined { .. }) if self.spent() < UNDEFINED_UNTIL => 8.0,
+                Err(Error::Undefined { .. }) if self.spent() < UNDEFINED_UNTIL => MOST_GROWTH,
                 Err(error) => return Err(error),
                 Ok(estimates) => {
                     let ControlFlow::Continue(growth) = stopping.judge(self, &estimates) else {
                         return Ok(stopping.end(estimates, Stop::Tolerance));
                     };
-                    if let ControlFlow::Break(estimates) = self.checkpoint(|_| Some(estimates))? {
+                    if let ControlFlow::Break(estimates) = self.report_progress(|_| Some(estimates))? {
                         return Ok(estimates);
                     }
                     growth

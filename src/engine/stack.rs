@@ -80,7 +80,8 @@ mod tests {
         assert_eq!(stack(0..5).into_summary().unwrap(), "(((0 1) (2 3)) 4)");
         for a in 0..=21 {
             for b in a..=21 {
-                let (mut left, mut middle) = (stack(0..a), stack(a..b));
+                let mut left = stack(0..a);
+                let mut middle = stack(a..b);
                 middle.append(stack(b..21));
                 left.append(middle);
                 assert_eq!(left.into_summary(), stack(0..21).into_summary());

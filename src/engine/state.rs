@@ -1,5 +1,6 @@
 //! A run in progress: its seed, what it has spent, and who works on it.
 
+use std::mem::replace;
 use std::ops::{ControlFlow, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Instant;
@@ -7,30 +8,37 @@ use std::time::Instant;
 use rand::TryRng;
 use rand::rngs::SysRng;
 
-use super::estimator::Technique;
 use super::exchange::Ranks;
 use super::progress::Watch;
 use super::run::{Goal, Run};
 use super::threads::Threads;
-use super::wrap_up::Phase;
 use crate::error::{Error, Result, require};
-use crate::model::Prepared;
+use crate::model::{Place, Prepared};
 use crate::simd::check_instruction_set;
 use crate::stats::{Estimate, Estimates, Evidence, Layout, Stop, conclude};
 
 /// Pilots count their stages from here, so that the main run's draws do not depend on them.
 const FIRST_PILOT_STAGE: u64 = 1_000_000_000;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// The work gives something other than estimates, and cuts itself short.
+    Learning,
+    Estimating,
+    BrokenOff,
+    WrappingUp,
+}
+
 pub(crate) struct Engine<'r> {
-    pub run: &'r Run,
-    pub seed: u64,
-    /// The run's goal, or the budget of the trial under way.
+    pub(super) run: &'r Run,
+    pub(super) seed: u64,
+    /// The run's goal, or the budget of the pilot under way.
     pub(super) goal: Goal,
     pub(super) spent: u64,
-    /// What had been spent when the trial under way began.
+    /// What had been spent when the pilot under way began.
     opening: u64,
     pub(super) limit: u64,
-    in_trial: bool,
+    is_in_pilot: bool,
     next_stages: [u64; 2],
     pub(super) single_output: bool,
     pub(super) phase: Phase,
@@ -42,27 +50,6 @@ pub(crate) struct Engine<'r> {
 }
 
 impl<'r> Engine<'r> {
-    pub fn estimate<T: Technique>(run: &Run, technique: &T, single_output: bool) -> Result<Estimates> {
-        Self::estimate_any(run, technique, std::any::type_name::<T>(), single_output)
-    }
-
-    /// Not generic, so that it is compiled once, and not for each of a user's models.
-    #[inline(never)]
-    fn estimate_any(
-        run: &Run,
-        technique: &dyn Technique,
-        kind: &str,
-        single_output: bool,
-    ) -> Result<Estimates> {
-        let work = |engine: &mut Engine| {
-            engine.single_output = single_output;
-            engine.execute(technique)
-        };
-        // Describing a technique takes time, and only other ranks read it.
-        let name = if run.cluster.is_some() { format!("{kind} {technique:?}") } else { String::new() };
-        Engine::with(run, &name, work, |estimates| estimates)
-    }
-
     /// Does some `work` under a run. All ranks must give the same `name`, and find the same `estimates`.
     pub fn with<T>(
         run: &'r Run,
@@ -78,7 +65,7 @@ impl<'r> Engine<'r> {
             spent: 0,
             opening: 0,
             limit: run.evaluation_limit(),
-            in_trial: false,
+            is_in_pilot: false,
             next_stages: [0, FIRST_PILOT_STAGE],
             single_output: false,
             phase: Phase::Learning,
@@ -117,7 +104,35 @@ impl<'r> Engine<'r> {
         Ok(())
     }
 
-    /// The evaluations spent so far; in a trial, by the trial.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Where the batch that begins at unit `first` of a stage lies, for making its draws again.
+    pub fn place(&self, stage: u64, first: u64) -> Place {
+        Place::new(self.seed, stage, first)
+    }
+
+    pub fn confidence(&self) -> f64 {
+        self.run.confidence
+    }
+
+    /// Whether the covariance of any number of outputs is wanted.
+    pub fn keeps_covariance(&self) -> bool {
+        self.run.covariance
+    }
+
+    /// The evaluations that a run to a tolerance takes before it may stop.
+    pub fn first_round(&self) -> u64 {
+        self.run.first_round()
+    }
+
+    /// The half-width that the run asks for at this mean; `None` for a budget.
+    pub fn tolerance_at(&self, mean: f64) -> Option<f64> {
+        self.run.tolerance_at(mean)
+    }
+
+    /// The evaluations spent so far; in a pilot, by the pilot.
     pub fn spent(&self) -> u64 {
         self.spent - self.opening
     }
@@ -160,24 +175,30 @@ impl<'r> Engine<'r> {
 
     /// Stages that nothing has drawn from yet.
     pub fn stages(&mut self, count: u64) -> Range<u64> {
-        let next = &mut self.next_stages[usize::from(self.in_trial)];
+        let next = &mut self.next_stages[usize::from(self.is_in_pilot)];
         *next += count;
         *next - count..*next
     }
 
     /// Runs `work` as a pilot: on stages of its own, with a budget of its own, out of the watchers' sight.
-    pub fn trial<T>(&mut self, budget: u64, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let (outer, budget) = ((self.goal, self.opening, self.limit, self.in_trial), budget.min(self.room()));
-        (self.goal, self.opening, self.limit, self.in_trial) =
-            (Goal::Evaluations(budget), self.spent, self.spent + budget, true);
+    pub fn as_pilot<T>(&mut self, budget: u64, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let budget = budget.min(self.room());
+        let goal = replace(&mut self.goal, Goal::Evaluations(budget));
+        let opening = replace(&mut self.opening, self.spent);
+        let limit = replace(&mut self.limit, self.spent + budget);
+        let was_in_pilot = replace(&mut self.is_in_pilot, true);
         let result = work(self);
-        (self.goal, self.opening, self.limit, self.in_trial) = outer;
+        self.goal = goal;
+        self.opening = opening;
+        self.limit = limit;
+        self.is_in_pilot = was_in_pilot;
         result
     }
 
     /// Checks that a model can be run to the end, as far as that shows before its first call.
     pub fn check(&mut self, model: &Prepared, independent: bool) -> Result<()> {
-        let (shape, reduction) = (&model.shape, &model.shape.reduction);
+        let shape = &model.shape;
+        let reduction = &model.shape.reduction;
         shape.controls.map_or(Ok(()), |controls| reduction.check_controls(controls))?;
         if let Some(outputs) = shape.outputs {
             reduction.check(Layout { outputs, controls: reduction.known_means.len() }, self.single_output)?;
@@ -200,7 +221,7 @@ impl<'r> Engine<'r> {
     /// Tells the watchers how things stand. If they want the run to end, it breaks with `preview`'s estimates.
     ///
     /// Where there are none, it may [break off](Self::is_broken_off) with an error.
-    pub fn checkpoint(
+    pub fn report_progress(
         &mut self,
         preview: impl FnOnce(&Self) -> Option<Estimates>,
     ) -> Result<ControlFlow<Estimates>> {
@@ -208,7 +229,7 @@ impl<'r> Engine<'r> {
             return Ok(ControlFlow::Continue(()));
         }
         let began = Instant::now();
-        let estimates = if self.in_trial { None } else { preview(self) };
+        let estimates = if self.is_in_pilot { None } else { preview(self) };
         self.watch.tell(estimates.as_deref().unwrap_or_default(), self.spent, false);
         let own = (self.watch.stop_requested, self.watch.next_step(began, self.spent));
         let all = self.ranks.exchange(&"stop", own)?;

@@ -13,7 +13,14 @@ const PATIENCE: u64 = 16;
 const FORGOTTEN: u64 = 8;
 /// Each look at the interval is a chance to stop on luck, so rounds grow by at least this factor.
 const LEAST_GROWTH: f64 = 1.15;
-const MOST_GROWTH: f64 = 8.0;
+pub(super) const MOST_GROWTH: f64 = 8.0;
+/// A round aims this much past the tolerance, so that noise seldom calls for one more.
+const OVERSHOOT: f64 = 1.03;
+/// A forecast of more growth than this is rough, so a round takes only this share of it.
+const FAR_OFF: f64 = 3.0;
+const CAUTIOUS_SHARE: f64 = 0.75;
+/// An interval reaches about two standard errors.
+const CRITICAL_SQUARE: f64 = 4.0;
 /// The share of its degrees of freedom that an interval from replicates keeps, when it also decides the stop.
 const FREEDOM_KEPT: f64 = 2.0 / 3.0;
 
@@ -45,10 +52,9 @@ impl Stopping {
         self.heavy_tail.take_if(|(_, _, seen)| spent >= FORGOTTEN * *seen);
         if excess > 1.0 {
             self.met_since = None;
-            let needed = 1.03 * excess * excess;
+            let needed = OVERSHOOT * excess * excess;
             engine.expect(needed * spent as f64);
-            // A forecast from far off is rough, so the last stretch gets a round of its own.
-            let growth = if needed > 3.0 { 0.75 * needed } else { needed };
+            let growth = if needed > FAR_OFF { CAUTIOUS_SHARE * needed } else { needed };
             return ControlFlow::Continue(growth.clamp(LEAST_GROWTH, MOST_GROWTH));
         }
         let doubted = self.heavy_tail.is_some() || estimates.iter().any(is_in_doubt);
@@ -69,9 +75,28 @@ impl Stopping {
         }
         for estimate in estimates.each_mut() {
             let stopped = Estimate::from_figures(allow_for_luck(estimate), estimate.ci.level, 1.0);
-            (estimate.ci, estimate.beyond_range) = (stopped.ci, stopped.beyond_range);
+            estimate.ci = stopped.ci;
+            estimate.beyond_range = stopped.beyond_range;
         }
         estimates.ended(stop)
+    }
+}
+
+impl Engine<'_> {
+    /// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.
+    pub fn forecast(&self, pilot: &Estimates) -> u64 {
+        let each = pilot.iter().filter(|estimate| estimate.has_varied()).map(|estimate| {
+            let excess = match self.tolerance_at(0.0).filter(|tolerance| *tolerance > 0.0) {
+                Some(absolute) => estimate.std_err / absolute,
+                None => estimate.relative_error() / self.tolerance_at(1.0).unwrap_or(1.0),
+            };
+            if excess.is_nan() {
+                u64::MAX
+            } else {
+                (CRITICAL_SQUARE * excess * excess * estimate.evaluations as f64) as u64
+            }
+        });
+        each.max().unwrap_or(u64::MAX)
     }
 }
 
@@ -79,7 +104,8 @@ impl Stopping {
 ///
 /// The loss of confidence falls as one over the degrees of freedom, as Student's own correction does.
 fn allow_for_luck(estimate: &Estimate) -> Figures {
-    let (figures, freedom) = (estimate.figures(), estimate.degrees_of_freedom);
+    let figures = estimate.figures();
+    let freedom = estimate.degrees_of_freedom;
     if estimate.details.replicates.is_none() || !estimate.has_varied() {
         return figures;
     }

@@ -1,4 +1,4 @@
-//! Taking all the samples of a plan, in steps that threads and ranks share.
+//! Taking all the samples of a sample set, in steps that threads and ranks share.
 //!
 //! Steps and shares decide only who does what and when the watchers hear of it. The result depends on neither.
 
@@ -6,7 +6,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
 use super::exchange::Ranks;
-use super::plan::Plan;
+use super::sample_set::SampleSet;
 use super::stack::Stack;
 use super::state::Engine;
 use super::threads::Threads;
@@ -37,16 +37,20 @@ impl<C: Merge> Position<C> {
 
     /// The next `units` units, but none past block `end`, cut so that `workers` can share them.
     fn pieces(&self, job: &Job<C>, units: u64, end: u64, workers: u64) -> Vec<Piece> {
-        let units = units.min(job.plan.units_before(end) - self.units(job));
+        let units = units.min(job.sample_set.units_before(end) - self.units(job));
         let vectorized = job.model.shape.vectorized;
         let size = if vectorized || workers == 1 {
             WIDTH
         } else {
             (units / (8 * workers)).clamp(1, WIDTH as u64) as usize
         };
-        let (mut pieces, mut block, mut offset, mut taken) = (Vec::new(), self.block, self.open_units, 0);
+        let mut pieces = Vec::new();
+        let mut block = self.block;
+        let mut offset = self.open_units;
+        let mut taken = 0;
         while taken < units {
-            let (len, lane) = (job.plan.span(block).len, offset % WIDTH);
+            let len = job.sample_set.span(block).len;
+            let lane = offset % WIDTH;
             let wanted = if vectorized { size } else { size.min((units - taken) as usize) };
             let count = wanted.min(WIDTH - lane).min(len - offset);
             pieces.push(Piece { block, batch: offset / WIDTH, lanes: lane..lane + count });
@@ -64,11 +68,12 @@ impl<C: Merge> Position<C> {
                 Some(batch) => batch.copy_lanes(samples, piece.lanes),
                 None => self.open.push(samples),
             }
-            let span = job.plan.span(piece.block);
+            let span = job.sample_set.span(piece.block);
             if self.open_units == span.len {
                 let summary = job.summarize(span, span.len, &self.open, self.stack.largest())?;
                 self.stack.push(piece.block, summary);
-                (self.block, self.open_units) = (piece.block + 1, 0);
+                self.block = piece.block + 1;
+                self.open_units = 0;
                 self.open.clear();
             }
         }
@@ -76,9 +81,14 @@ impl<C: Merge> Position<C> {
     }
 
     fn advance(&mut self, job: &Job<C>, units: u64, threads: &Threads, ranks: &mut Ranks) -> Result<()> {
-        let end = job.plan.blocks();
-        let whole = (units / job.plan.stride()).min(end - self.block);
-        let subject = (&job.plan.stages, &job.plan.units, self.block, &job.model.shape.reduction.known_means);
+        let end = job.sample_set.blocks();
+        let whole = (units / job.sample_set.stride()).min(end - self.block);
+        let subject = (
+            &job.sample_set.stages,
+            &job.sample_set.units,
+            self.block,
+            &job.model.shape.reduction.known_means,
+        );
         if self.open_units == 0 && whole >= if ranks.size == 1 { 1 } else { BLOCKS_EACH * ranks.size } {
             let share = ranks.share(whole);
             let own = local_blocks(job, self.block + share.start..self.block + share.end, threads)?;
@@ -99,7 +109,7 @@ impl<C: Merge> Position<C> {
     }
 
     fn units(&self, job: &Job<C>) -> u64 {
-        job.plan.units_before(self.block) + self.open_units as u64
+        job.sample_set.units_before(self.block) + self.open_units as u64
     }
 
     /// The summary of everything so far.
@@ -108,7 +118,7 @@ impl<C: Merge> Position<C> {
         if self.open_units > 0 {
             stack.push(
                 self.block,
-                job.summarize(job.plan.span(self.block), self.open_units, &self.open, None).ok()?,
+                job.summarize(job.sample_set.span(self.block), self.open_units, &self.open, None).ok()?,
             );
         }
         stack.into_summary()
@@ -142,43 +152,46 @@ fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: &Threads) -
 pub(crate) type Preview<'a, C> = &'a dyn Fn(&Engine, &dyn Fn() -> Option<C>) -> Option<Estimates>;
 
 impl Engine<'_> {
-    /// Samples a plan, which must not be empty, and merges what `collect` makes of each block.
+    /// Samples a sample set, which must not be empty, and merges what `collect` makes of each block.
     pub fn sweep<C: Merge>(
         &mut self,
-        plan: &Plan,
+        sample_set: &SampleSet,
         model: &Prepared,
         collect: impl Fn(&Block, Option<&C>) -> C + Sync,
     ) -> Result<C> {
-        let swept = self.sweep_watched(plan, model, &collect, &|_, _| None)?;
+        let swept = self.sweep_watched(sample_set, model, &collect, &|_, _| None)?;
         Ok(swept.continue_value().expect("a sweep breaks only with a preview"))
     }
 
     /// The same, but a watcher may end it early, and then it breaks with the estimates of `preview`.
     pub fn sweep_watched<C: Merge>(
         &mut self,
-        plan: &Plan,
+        sample_set: &SampleSet,
         model: &Prepared,
         collect: Collect<C>,
         preview: Preview<C>,
     ) -> Result<ControlFlow<Estimates, C>> {
         let job = Job {
-            plan,
+            sample_set,
             model,
             collect,
             seed: self.seed,
             single_output: self.single_output,
             layout: OnceLock::new(),
         };
-        let (mut position, opening) = (Position::at(0), self.spent);
+        let mut position = Position::at(0);
+        let opening = self.spent;
         self.watch.begin_sweep(opening);
         loop {
             position.advance(&job, self.step(model), &self.threads, &mut self.ranks)?;
             self.spent = opening + position.units(&job) * model.shape.cost;
-            if position.block == plan.blocks() {
-                return Ok(ControlFlow::Continue(position.stack.into_summary().expect("a plan has blocks")));
+            if position.block == sample_set.blocks() {
+                return Ok(ControlFlow::Continue(
+                    position.stack.into_summary().expect("a sample set has blocks"),
+                ));
             }
             if let ControlFlow::Break(estimates) =
-                self.checkpoint(|engine| preview(engine, &|| position.so_far(&job)))?
+                self.report_progress(|engine| preview(engine, &|| position.so_far(&job)))?
             {
                 return Ok(ControlFlow::Break(estimates));
             }
@@ -187,7 +200,8 @@ impl Engine<'_> {
 
     /// The units to take before the watchers, or the other ranks, are heard again.
     fn step(&self, model: &Prepared) -> u64 {
-        let (cost, workers) = (model.shape.cost, self.ranks.workers);
+        let cost = model.shape.cost;
+        let workers = self.ranks.workers;
         if self.watch.active {
             let longest = (self.watch.expected_evaluations / REPORTS).min(self.watch.longest_step);
             ((self.spent / 4).min(longest) / cost).max(16).max(4 * workers)

@@ -69,7 +69,8 @@ impl Threads {
         task: impl Fn(Range<u64>, &dyn Fn() -> bool) -> Result<T> + Sync,
         join: impl Fn(&mut T, T) + Sync,
     ) -> Result<T> {
-        let (len, threads) = (range.end - range.start, self.count as u64);
+        let len = range.end - range.start;
+        let threads = self.count as u64;
         if len == 0 || (self.own.is_none() && (threads == 1 || len == 1)) {
             return task(range, &|| false);
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::plan::{Plan, Span};
+use super::sample_set::{SampleSet, Span};
 use super::stack::Stack;
 use crate::error::{Error, Result};
 use crate::model::{Draws, Failure, Place, Prepared};
@@ -22,7 +22,7 @@ pub(super) struct Piece {
 }
 
 pub(super) struct Job<'a, C> {
-    pub plan: &'a Plan<'a>,
+    pub sample_set: &'a SampleSet<'a>,
     pub model: &'a Prepared<'a>,
     pub collect: Collect<'a, C>,
     pub seed: u64,
@@ -82,10 +82,11 @@ impl<C: Merge> Job<'_, C> {
 
     /// Samples and reduces whole blocks, one after another.
     pub fn blocks(&self, blocks: Range<u64>, abandoned: &dyn Fn() -> bool) -> Result<Stack<C>> {
-        let (mut draws, mut batches) = (Draws::with_design(self.plan.design.clone()), Vec::new());
+        let mut draws = Draws::with_design(self.sample_set.design.clone());
+        let mut batches = Vec::new();
         let mut stack = Stack::new();
         for block in blocks.take_while(|_| !abandoned()) {
-            let span = self.plan.span(block);
+            let span = self.sample_set.span(block);
             batches.resize_with(span.len.div_ceil(WIDTH), Samples::default);
             for (batch, out) in batches.iter_mut().enumerate() {
                 self.sample(&mut draws, span, batch, 0..WIDTH.min(span.len - batch * WIDTH), out)?;
@@ -97,10 +98,16 @@ impl<C: Merge> Job<'_, C> {
     }
 
     pub fn pieces(&self, pieces: &[Piece], abandoned: &dyn Fn() -> bool) -> Result<Vec<Samples>> {
-        let mut draws = Draws::with_design(self.plan.design.clone());
+        let mut draws = Draws::with_design(self.sample_set.design.clone());
         let sample = |piece: &Piece| {
             let mut out = Samples::default();
-            self.sample(&mut draws, self.plan.span(piece.block), piece.batch, piece.lanes.clone(), &mut out)?;
+            self.sample(
+                &mut draws,
+                self.sample_set.span(piece.block),
+                piece.batch,
+                piece.lanes.clone(),
+                &mut out,
+            )?;
             Ok(out)
         };
         pieces.iter().take_while(|_| !abandoned()).map(sample).collect()

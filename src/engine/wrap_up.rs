@@ -3,9 +3,8 @@
 //! The work under way is broken off, and the technique runs again on fresh draws and a small budget. So every
 //! technique ends soon, with no code of its own for that.
 
-use super::estimator::Technique;
 use super::run::Goal;
-use super::state::Engine;
+use super::state::{Engine, Phase};
 use crate::error::{Error, Result};
 use crate::stats::{Estimates, Stop};
 
@@ -16,22 +15,7 @@ const MOST_BUDGET: u64 = 1 << 18;
 /// A pilot whose size the user has set takes at most this part of it.
 const PILOT_DIVISOR: u64 = 4;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Phase {
-    /// The work gives something other than estimates, and cuts itself short.
-    Learning,
-    Estimating,
-    BrokenOff,
-    WrappingUp,
-}
-
 impl Engine<'_> {
-    pub(super) fn execute(&mut self, technique: &dyn Technique) -> Result<Estimates> {
-        self.phase = Phase::Estimating;
-        let result = technique.execute(self);
-        if self.is_broken_off() { self.wrap_up(technique) } else { result }
-    }
-
     /// Whether the latest error only serves to leave the work under way.
     pub fn is_broken_off(&self) -> bool {
         self.phase == Phase::BrokenOff
@@ -56,7 +40,7 @@ impl Engine<'_> {
         (self.spent / SPENT_DIVISOR).clamp(LEAST_BUDGET, MOST_BUDGET).max(self.least_needed.saturating_mul(2))
     }
 
-    fn wrap_up(&mut self, technique: &dyn Technique) -> Result<Estimates> {
+    pub(super) fn wrap_up(&mut self, execute: &dyn Fn(&mut Self) -> Result<Estimates>) -> Result<Estimates> {
         self.phase = Phase::WrappingUp;
         self.watch.active = false;
         self.watch.stop_agreed = false;
@@ -64,7 +48,7 @@ impl Engine<'_> {
         loop {
             self.limit = self.spent.saturating_add(budget).min(self.run.evaluation_limit());
             self.goal = Goal::Evaluations(self.room());
-            let result = technique.execute(self);
+            let result = execute(self);
             let was_too_small = matches!(result, Err(Error::Argument { .. } | Error::Undefined { .. }));
             let may_grow =
                 budget < self.fresh_budget().max(MOST_BUDGET) && self.limit < self.run.evaluation_limit();

@@ -8,10 +8,12 @@ const QUARTILE: f64 = 1.5;
 
 /// Leaves room for the farthest point, which is some 10¹⁶ scales away.
 const MAX_SCALE: f64 = 1e290;
+/// A length of this share of another is lost beside it, but for a few digits.
+const NEGLIGIBLE_SHARE: f64 = 1e-9;
 
 /// Where the points of an axis gather.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Focus {
+pub(super) struct Bulk {
     pub centre: f64,
     pub scale: f64,
 }
@@ -36,8 +38,8 @@ struct Curve {
 
 impl Axis {
     /// `low` must not exceed `high`.
-    pub fn new(low: f64, high: f64, focus: Option<Focus>) -> Result<Self> {
-        if let Some(Focus { centre, scale }) = focus {
+    pub fn new(low: f64, high: f64, bulk: Option<Bulk>) -> Result<Self> {
+        if let Some(Bulk { centre, scale }) = bulk {
             let inside = centre.is_finite() && (low..=high).contains(&centre);
             require(inside, "centre", centre, format_args!("finite, and from {low} to {high}"))?;
             require(scale > 0.0 && scale <= MAX_SCALE, "scale", scale, "positive and at most 1e290")?;
@@ -49,18 +51,19 @@ impl Axis {
         let default = || {
             let centre = [low, high].into_iter().find(|limit| limit.is_finite()).unwrap_or(0.0);
             // Far from zero, steps of 1 would round away.
-            Focus { centre, scale: (1e-9 * centre.abs()).clamp(1.0, MAX_SCALE) }
+            Bulk { centre, scale: (NEGLIGIBLE_SHARE * centre.abs()).clamp(1.0, MAX_SCALE) }
         };
-        let focus = focus.or_else(|| (low.is_infinite() || high.is_infinite()).then(default));
+        let bulk = bulk.or_else(|| (low.is_infinite() || high.is_infinite()).then(default));
         // A scale that dwarfs the interval leaves the map linear.
-        let curve = focus.filter(|focus| 1e-9 * focus.scale < high - low).map(|Focus { centre, scale }| {
-            let reach = QUARTILE * scale;
-            let position = |x: f64| {
-                let y = ((x - centre) / reach).clamp(-1e30, 1e30);
-                y / (0.5 + libm::hypot(0.5, y))
-            };
-            Curve { centre, reach, first: position(low), last: position(high) }
-        });
+        let curve =
+            bulk.filter(|bulk| NEGLIGIBLE_SHARE * bulk.scale < high - low).map(|Bulk { centre, scale }| {
+                let reach = QUARTILE * scale;
+                let position = |x: f64| {
+                    let y = ((x - centre) / reach).clamp(-1e30, 1e30);
+                    y / (0.5 + libm::hypot(0.5, y))
+                };
+                Curve { centre, reach, first: position(low), last: position(high) }
+            });
         Ok(Self { low, high, curve })
     }
 
@@ -77,7 +80,8 @@ impl Axis {
     pub fn map(&self, values: &mut Lanes, stretch: &mut Lanes) {
         let Self { low, high, curve } = *self;
         // A function may be singular at a limit, so no point may round onto one.
-        let (least, most) = (low.next_up().min(high), high.next_down().max(low));
+        let least = low.next_up().min(high);
+        let most = high.next_down().max(low);
         let inside = move |x: f64| {
             let x = if x > least { x } else { least };
             if x < most { x } else { most }
@@ -89,7 +93,8 @@ impl Axis {
                     return values.0.iter_mut().for_each(|u| *u = inside(low * (1.0 - *u) + high * *u));
                 };
                 for lane in 0..WIDTH {
-                    let (u, width) = (values.0[lane], last - first);
+                    let u = values.0[lane];
+                    let width = last - first;
                     let t = first + u * width;
                     let steepness = 1.0 / (((1.0 + first) + u * width) * ((1.0 - last) + (1.0 - u) * width));
                     values.0[lane] = inside(centre + reach * t * steepness);
@@ -109,11 +114,11 @@ mod tests {
     const INFINITY: f64 = f64::INFINITY;
 
     fn axes() -> Vec<Axis> {
-        let focus = Some(Focus { centre: 3.0, scale: 0.1 });
+        let bulk = Some(Bulk { centre: 3.0, scale: 0.1 });
         let limits = [(1.0, 4.0), (2.0, INFINITY), (-INFINITY, 5.0), (-INFINITY, INFINITY)];
         limits
             .iter()
-            .flat_map(|&(low, high)| [None, focus].map(|f| Axis::new(low, high, f).unwrap()))
+            .flat_map(|&(low, high)| [None, bulk].map(|f| Axis::new(low, high, f).unwrap()))
             .collect()
     }
 

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use super::axis::{Axis, Focus};
+use super::axis::{Axis, Bulk};
 use crate::error::{Result, require, require_within};
-use crate::model::{Draws, LaneDraws, Leaf, Model, Output, Pilots, Prepare, Prepared, Shape, Vectorized};
+use crate::model::{
+    Draws, Evaluator, LaneDraws, Model, Output, Pilots, Prepare, Prepared, Shape, Vectorized,
+};
 use crate::simd::{Lanes, WIDTH, dispatch};
 use crate::stats::{Samples, Term};
 
@@ -50,7 +52,7 @@ const PLAIN_LN_VOLUME: f64 = 70.0;
 pub struct Integral<F> {
     function: F,
     limits: Vec<(f64, f64)>,
-    foci: Vec<(usize, Focus)>,
+    foci: Vec<(usize, Bulk)>,
 }
 
 impl<F> Integral<F> {
@@ -71,7 +73,7 @@ impl<F> Integral<F> {
     /// It works on a finite axis too. The centre must lie within the limits, and the scale must be positive
     /// and at most 10²⁹⁰.
     pub fn around(mut self, axis: usize, centre: f64, scale: f64) -> Self {
-        self.foci.push((axis, Focus { centre, scale }));
+        self.foci.push((axis, Bulk { centre, scale }));
         self
     }
 
@@ -84,14 +86,16 @@ impl<F> Integral<F> {
             foci[axis] = Some(focus);
         }
         let mut region = Region { axes: Vec::new(), factor: 1.0, ln_scale: 0.0 };
-        let (mut mantissa, mut exponent) = (1.0, 0);
+        let mut mantissa = 1.0;
+        let mut exponent = 0;
         for (&(from, to), focus) in self.limits.iter().zip(foci) {
             require(!from.is_nan() && !to.is_nan(), "limits", (from, to), "numbers or infinities")?;
             let axis = Axis::new(from.min(to), from.max(to), focus)?;
             for factor in axis.length_factors().into_iter().chain([if from > to { -1.0 } else { 1.0 }]) {
                 let (factor, power) = libm::frexp(factor);
                 let (product, carry) = libm::frexp(mantissa * factor);
-                (mantissa, exponent) = (product, exponent + power + carry);
+                mantissa = product;
+                exponent = exponent + power + carry;
             }
             region.axes.push(axis);
         }
@@ -168,7 +172,8 @@ impl Region {
         let mut scaled = self.ln_scale != 0.0;
         for term in &mut out.terms {
             for lane in draws.table().active.clone() {
-                let (value, product) = (term.value.0[lane], term.value.0[lane] * jacobian.0[lane]);
+                let value = term.value.0[lane];
+                let product = term.value.0[lane] * jacobian.0[lane];
                 (term.value.0[lane], term.ln_scale.0[lane]) = if product.is_finite() {
                     (product, self.ln_scale)
                 } else {
@@ -201,14 +206,16 @@ impl<F: Fn(&[f64]) -> O + Sync, O: Output> Model for Integral<F> {}
 
 impl<F: Fn(&[f64]) -> O + Sync, O: Output> Prepare for Integral<F> {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let (region, leaf) = (self.region()?, Leaf::default());
-        let (count, ln_weight) = (region.axes.len(), region.erasure().unwrap_or(0.0));
+        let region = self.region()?;
+        let evaluator = Evaluator::default();
+        let count = region.axes.len();
+        let ln_weight = region.erasure().unwrap_or(0.0);
         let sampler = move |draws: &mut Draws, out: &mut Samples| {
             let mut points = vec![0.0; WIDTH * count];
             let jacobian = region.place(&mut draws.batch, |k, coordinates| {
                 points.chunks_exact_mut(count).zip(&coordinates.0).for_each(|(point, x)| point[k] = *x);
             });
-            leaf.each_lane(
+            evaluator.each_lane(
                 draws,
                 out,
                 #[inline(always)]
@@ -227,11 +234,12 @@ impl<F: Fn(&[Lanes]) -> O + Sync, O: Output<LaneDraws>> Model for Integral<Vecto
 
 impl<F: Fn(&[Lanes]) -> O + Sync, O: Output<LaneDraws>> Prepare for Integral<Vectorized<F>> {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let (region, leaf) = (self.region()?, Leaf::default());
+        let region = self.region()?;
+        let evaluator = Evaluator::default();
         let sampler = move |draws: &mut Draws, out: &mut Samples| {
             let mut point = Vec::with_capacity(region.axes.len());
             let jacobian = region.place(&mut draws.batch, |_, coordinates| point.push(*coordinates));
-            leaf.all_lanes(
+            evaluator.all_lanes(
                 draws,
                 out,
                 #[inline(always)]

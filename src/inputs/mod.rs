@@ -5,6 +5,7 @@ mod gaussian;
 mod integral;
 mod inversion;
 mod laws;
+mod proposals;
 mod tilt;
 
 pub use gaussian::{Brownian, CorrelatedNormals, NormalDraws};

@@ -7,7 +7,8 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{DefaultAllocator, DimMin, OMatrix, OVector};
 use statrs::distribution::{Bernoulli, Binomial, Exp, Gamma, MultivariateNormal, Normal, Poisson};
 
-use super::laws::{Law, correlate, normal_parameters, whiten};
+use super::laws::{Law, normal_parameters};
+use super::proposals::{correlate, whiten};
 use crate::error::{Error, Result, require, require_finite};
 
 /// A family that is closed under exponential tilting: the density f(x) becomes f(x) exp(θ·x − ψ(θ)).
@@ -255,7 +256,8 @@ fn trial_psi(p: f64, theta: f64) -> f64 {
     if growth.abs() < 0.5 {
         return log1p(growth);
     }
-    let (failure, success) = (log1p(-p), log(p) + theta);
+    let failure = log1p(-p);
+    let success = log(p) + theta;
     failure.max(success) + log1p(exp(-(failure - success).abs()))
 }
 
@@ -268,7 +270,8 @@ fn checked_factor<D: DimMin<D, Output = D>>(
 where
     DefaultAllocator: Allocator<D> + Allocator<D, D>,
 {
-    let (given, length) = (vector.len(), law.mu().len());
+    let given = vector.len();
+    let length = law.mu().len();
     require(given == length, name, format_args!("of length {given}"), format_args!("of length {length}"))?;
     require_finite(name, vector.as_slice())?;
     require_finite("distribution", law.mu().as_slice())?;

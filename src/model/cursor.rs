@@ -1,6 +1,6 @@
 //! Which draw of a sample comes next, on the main stream or a numbered one.
 
-use super::table::STRETCH_OPENING;
+use super::table::LOOKAHEAD_OPENING;
 use crate::simd::{GOLDEN, WIDTH, mix};
 
 /// The first column of a stream's parent, and its number there.
@@ -62,8 +62,8 @@ impl Cursor {
         self.substreams.binary_search_by_key(&name, |stream| stream.name).unwrap_or_else(|place| {
             // A random column far past any that is steered or that the main stream reaches.
             let column = mix(parent ^ mix(number.wrapping_add(1).wrapping_mul(GOLDEN))) >> 1 | 1 << 62;
-            // A short stream then has no stretch of draws made for it.
-            let start = column - column % WIDTH as u64 + STRETCH_OPENING;
+            // A short stream then has no lookahead made for it.
+            let start = column - column % WIDTH as u64 + LOOKAHEAD_OPENING;
             self.substreams.insert(place, Stream { name, start, next: start });
             place
         })
@@ -82,6 +82,7 @@ impl Cursor {
         let unmoved = self.substreams.get(place).is_some_and(|stream| stream.name == name);
         let place = if unmoved { place } else { self.search(name) };
         self.substreams[place].next = self.next;
-        (self.start, self.next) = (name.0, next);
+        self.start = name.0;
+        self.next = next;
     }
 }

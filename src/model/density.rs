@@ -1,14 +1,21 @@
 //! What importance sampling needs of a distribution.
 
-use super::draws::Draws;
-use super::lane_draws::LaneDraws;
-use super::poles::RealLine;
-use crate::error::Result;
 use crate::simd::{Lanes, WIDTH};
 
 /// The argument of methods that only this crate can call or override, since no other can name it.
 #[derive(Clone, Copy, Debug)]
 pub struct Internal;
+
+/// How points that are real numbers turn into an `f64` and back.
+#[derive(Debug)]
+pub struct RealLine<X> {
+    pub(crate) position: fn(&X) -> f64,
+    pub(crate) point: fn(f64) -> X,
+}
+
+impl RealLine<f64> {
+    pub(crate) const ITSELF: Self = Self { position: |x| *x, point: |x| x };
+}
 
 /// A probability density or mass function: the target of importance sampling.
 ///
@@ -71,58 +78,19 @@ pub(crate) fn through_lanes(
     }
 }
 
-/// A normalized [`Density`] that can be drawn from: the proposal of importance sampling.
-///
-/// A run shares it among threads, so to choose one at run time use `Box<dyn Proposal<Point = f64> + Send + Sync>`.
-///
-/// ```
-/// use varred::prelude::*;
-/// use varred::statrs::distribution::Uniform;
-///
-/// /// The density 2x on (0, 1).
-/// struct Ramp;
-///
-/// impl Density for Ramp {
-///     type Point = f64;
-///     fn ln_density(&self, x: &f64) -> f64 {
-///         (2.0 * x).ln()
-///     }
-/// }
-///
-/// impl Proposal for Ramp {
-///     fn draw(&self, d: &mut Draws) -> f64 {
-///         d.uniform().sqrt()
-///     }
-/// }
-///
-/// let e = Importance::new(Uniform::standard(), Ramp, |x: f64| x * x).estimate(&Run::evaluations(10_000).seed(1))?;
-/// assert!((e.mean - 1.0 / 3.0).abs() < 4.0 * e.std_err);
-/// # Ok::<(), varred::Error>(())
-/// ```
-pub trait Proposal: Density {
-    /// One value. Taking one draw, by inversion, lets it gain from every design.
-    fn draw(&self, d: &mut Draws) -> Self::Point;
-
-    /// A faster sampler of the same law, if one is worth setting up once for a whole run. It fails if the
-    /// parameters define no distribution.
-    #[doc(hidden)]
-    fn tabulate(&self, _: Internal) -> Result<Option<Tabulated<Self::Point>>> {
-        Ok(None)
-    }
-}
-
-pub(crate) type Tabulated<X> = Box<dyn Proposal<Point = X> + Send + Sync>;
-
-/// A [`Proposal`] on the real line that a [`Vectorized`](crate::Vectorized) model can draw from.
-pub trait LaneProposal: Proposal<Point = f64> {
-    /// One value for each lane, from the draws that [`draw`](Proposal::draw) would take.
-    fn draw_lanes(&self, d: &mut LaneDraws) -> Lanes;
-}
-
 /// Whether a proposal's support holds a target's, as far as both are known.
 #[inline]
 pub(crate) fn covers(proposal: Option<(f64, f64)>, target: Option<(f64, f64)>) -> bool {
     proposal.zip(target).is_none_or(|(proposal, target)| proposal.0 <= target.0 && target.1 <= proposal.1)
+}
+
+/// The logarithm of a ratio of densities at a point that the proposal drew.
+///
+/// Equal infinities arise where a draw rounds onto the edge of both supports. Those points keep weight 1, and at a
+/// pole the run warns of them.
+#[inline(always)]
+pub(crate) fn ln_ratio(ln_target: f64, ln_proposal: f64) -> f64 {
+    if ln_target == ln_proposal { 0.0 } else { ln_target - ln_proposal }
 }
 
 macro_rules! through_pointers {
@@ -144,22 +112,6 @@ macro_rules! through_pointers {
 
             fn real_line(&self, _: Internal) -> Option<RealLine<Self::Point>> {
                 T::real_line(self, Internal)
-            }
-        }
-
-        impl<T: Proposal + ?Sized> Proposal for $Pointer {
-            fn draw(&self, d: &mut Draws) -> Self::Point {
-                T::draw(self, d)
-            }
-
-            fn tabulate(&self, _: Internal) -> Result<Option<Tabulated<Self::Point>>> {
-                T::tabulate(self, Internal)
-            }
-        }
-
-        impl<T: LaneProposal + ?Sized> LaneProposal for $Pointer {
-            fn draw_lanes(&self, d: &mut LaneDraws) -> Lanes {
-                T::draw_lanes(self, d)
             }
         }
     )*};

@@ -7,14 +7,11 @@ use std::sync::Arc;
 use rand::TryRng;
 use rand::distr::Distribution;
 
-use super::density::{Density, Proposal, covers};
 use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
-use super::poles::real_line;
-use super::substream::Substream;
-use super::table::{Design, Failure, Form, Place, Table};
+use super::table::{Design, DrawTable, Failure, Form};
 use crate::error::{Cause, Error, Snapshot};
-use crate::simd::WIDTH;
+use crate::simd::Lanes;
 use crate::stats::Samples;
 
 /// The random numbers of one sample. A model is a function of them.
@@ -55,10 +52,7 @@ pub struct Draws {
 impl Draws {
     /// The draws of the first sample of a crude run with this seed, for trying a model by hand.
     pub fn new(seed: u64) -> Self {
-        let mut draws = Self::with_design(None);
-        draws.table().start(Place::new(seed, 0, 0), 0..WIDTH);
-        draws.start(0);
-        draws
+        Self::at(LaneDraws::new(seed), 0)
     }
 
     /// The draws on which a model failed with `error`. Call the model on them to see it fail again.
@@ -74,12 +68,7 @@ impl Draws {
     /// assert!(model(&mut d).is_nan());
     /// ```
     pub fn replay(error: &Error) -> Option<Self> {
-        let Error::Model { draws: Snapshot(Some(snapshot)), .. } = error else { return None };
-        let (table, lane) = snapshot.downcast_ref::<(Table, usize)>()?;
-        let mut draws = Self::with_design(None);
-        draws.batch.table = table.clone();
-        draws.start(*lane);
-        Some(draws)
+        LaneDraws::of_failure(error).map(|(batch, lane)| Self::at(batch, lane))
     }
 
     /// A uniform number strictly between 0 and 1, on a grid of 2⁻⁵².
@@ -106,45 +95,6 @@ impl Draws {
         distribution.sample(self)
     }
 
-    /// A value drawn from `proposal` that counts as one from `target`: the sample takes on their ratio.
-    ///
-    /// Calls add up, so a path can change its law step by step and stop when it likes.
-    ///
-    /// ```
-    /// use varred::prelude::*;
-    /// use varred::statrs::distribution::Bernoulli;
-    ///
-    /// // A walk that steps up with probability 0.3 gets from 1 to 30 before 0.
-    /// let (step, swapped) = (Bernoulli::new(0.3)?, Bernoulli::new(0.7)?);
-    /// let reaches = |d: &mut Draws| {
-    ///     let mut at = 1;
-    ///     while 0 < at && at < 30 {
-    ///         at += if d.importance(&step, &swapped) == 1 { 1 } else { -1 };
-    ///     }
-    ///     at == 30
-    /// };
-    /// let e = Crude::new(reaches).estimate(&Run::evaluations(10_000).seed(1))?;
-    /// assert!((e.mean - 1.217966e-11).abs() < 4.0 * e.std_err);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    #[inline]
-    pub fn importance<T, P>(&mut self, target: &T, proposal: &P) -> T::Point
-    where
-        T: Density + ?Sized,
-        P: Proposal<Point = T::Point> + ?Sized,
-    {
-        let x = proposal.draw(self);
-        self.batch.misses_support |= !covers(proposal.support(), target.support());
-        let ln_proposal = proposal.ln_density(&x);
-        let ln_weight = if ln_proposal == f64::INFINITY {
-            self.batch.ln_ratio_at_pole(real_line(target, proposal), target, proposal, &x, self.lane)
-        } else {
-            ln_ratio(target.ln_density(&x), ln_proposal)
-        };
-        self.reweight(ln_weight);
-        x
-    }
-
     /// Multiplies the sample's weight by exp(`ln_ratio`), for a likelihood ratio worked out by hand.
     ///
     /// −∞ gives the sample weight zero, and then its value does not matter, even if it is NaN. A total
@@ -159,29 +109,14 @@ impl Draws {
         self.ln_weight
     }
 
-    /// A numbered stream of this sample, which goes on where it last left off.
-    ///
-    /// Give each source of randomness its own, and two systems see the same arrivals however differently
-    /// they serve them. Substreams are mirrored with the main stream, but no design steers them.
-    ///
-    /// ```
-    /// use varred::prelude::*;
-    ///
-    /// let (mut a, mut b) = (Draws::new(1), Draws::new(1));
-    /// b.uniform();
-    /// b.substream(2).normal();
-    /// assert_eq!(a.substream(1).uniform(), b.substream(1).uniform());
-    /// ```
-    #[inline]
-    pub fn substream(&mut self, number: u64) -> Substream<'_> {
-        Substream { draws: self, number }
+    pub(crate) fn with_design(design: Option<Arc<dyn Design>>) -> Self {
+        Self::at(LaneDraws::over(DrawTable::new(design)), 0)
     }
 
-    pub(crate) fn with_design(design: Option<Arc<dyn Design>>) -> Self {
+    fn at(batch: LaneDraws, lane: usize) -> Self {
         Self {
-            batch: LaneDraws::over(Table::new(design)),
-            lane: 0,
-
+            batch,
+            lane,
             ln_weight: 0.0,
             only_ordered: false,
             fixed_cases: 0,
@@ -192,7 +127,7 @@ impl Draws {
     }
 
     #[inline(always)]
-    pub(crate) fn table(&mut self) -> &mut Table {
+    pub(crate) fn table(&mut self) -> &mut DrawTable {
         &mut self.batch.table
     }
 
@@ -249,6 +184,25 @@ impl Draws {
         self.only_ordered = before;
     }
 
+    /// Runs `work` on draws that a learnt technique has replaced, and that it makes up for with these weights.
+    #[inline]
+    pub(crate) fn steered(&mut self, ln_weight: &Lanes, work: impl FnOnce(&mut Self)) {
+        let outer = self.far_failures.ln_weight;
+        self.far_failures.ln_weight = Some(outer.map_or(*ln_weight, |outer| outer + *ln_weight));
+        work(self);
+        self.far_failures.ln_weight = outer;
+    }
+
+    /// Runs `work` on draws that a pilot has placed just to look, so that no failure there counts.
+    pub(crate) fn exploring(&mut self, work: impl FnOnce(&mut Self)) {
+        self.steered(&Lanes::splat(f64::NEG_INFINITY), work);
+    }
+
+    /// Leaves out a lane on which the model has failed, unless that must end the run.
+    pub(super) fn leaves_out(&mut self, lane: usize) -> bool {
+        self.far_failures.leaves_out(&mut self.batch.table, lane)
+    }
+
     /// Lends a buffer for a second evaluation.
     pub(crate) fn with_spare<R>(&mut self, work: impl FnOnce(&mut Self, &mut Samples) -> R) -> R {
         let mut spare = self.spare.pop().unwrap_or_default();
@@ -256,15 +210,6 @@ impl Draws {
         self.spare.push(spare);
         result
     }
-}
-
-/// The logarithm of a ratio of densities at a point that the proposal drew.
-///
-/// Equal infinities arise where a draw rounds onto the edge of both supports. Those points keep weight 1, and at a
-/// pole the run warns of them.
-#[inline(always)]
-pub(crate) fn ln_ratio(ln_target: f64, ln_proposal: f64) -> f64 {
-    if ln_target == ln_proposal { 0.0 } else { ln_target - ln_proposal }
 }
 
 impl TryRng for Draws {

@@ -3,20 +3,17 @@
 use std::fmt;
 
 use super::cursor::Cursor;
-use super::density::{Density, LaneProposal, covers};
-use super::draws::{Draws, ln_ratio};
-use super::poles::{RealLine, ln_rounded};
-use super::substream::Substream;
-use super::table::Table;
+use super::table::{DrawTable, Place};
 use crate::error::Error;
+use crate::error::Snapshot;
 use crate::simd::{Lanes, WIDTH};
 
-/// The [`Draws`] of many samples at once, for a [`Vectorized`](crate::Vectorized) model.
+/// The [`Draws`](crate::Draws) of many samples at once, for a [`Vectorized`](crate::Vectorized) model.
 ///
 /// Each lane holds just what `Draws` gives a plain model for that sample.
 #[derive(Debug)]
 pub struct LaneDraws {
-    pub(crate) table: Table,
+    pub(crate) table: DrawTable,
     pub(crate) cursor: Cursor,
     /// Meaningless unless `weighted` is set.
     pub(crate) ln_weight: Lanes,
@@ -35,7 +32,7 @@ pub(crate) struct Refusal {
 }
 
 impl LaneDraws {
-    pub(crate) fn over(table: Table) -> Self {
+    pub(crate) fn over(table: DrawTable) -> Self {
         let ln_weight = Lanes([0.0; WIDTH]);
         Self {
             table,
@@ -64,33 +61,23 @@ impl LaneDraws {
         }
     }
 
-    /// The logarithm of the weight of a lane's point `x`, where the proposal has a pole.
-    #[cold]
-    pub(crate) fn ln_ratio_at_pole<T, P>(
-        &mut self,
-        line: Option<RealLine<T::Point>>,
-        target: &T,
-        proposal: &P,
-        x: &T::Point,
-        lane: usize,
-    ) -> f64
-    where
-        T: Density + ?Sized,
-        P: Density<Point = T::Point> + ?Sized,
-    {
-        let ln_target = ln_rounded(line.as_ref(), target, x);
-        self.unweighed |= u64::from(ln_target == f64::INFINITY) << lane;
-        ln_ratio(ln_target, ln_rounded(line.as_ref(), proposal, x))
-    }
-
     /// The draws of the first samples of a crude run with this seed, for trying a model by hand.
     pub fn new(seed: u64) -> Self {
-        Draws::new(seed).batch
+        let mut table = DrawTable::new(None);
+        table.start(Place::new(seed, 0, 0), 0..WIDTH);
+        Self::over(table)
     }
 
-    /// The batch of draws on which a vectorized model failed with `error`. See [`Draws::replay`].
+    /// The batch of draws on which a vectorized model failed with `error`. See [`Draws::replay`](crate::Draws::replay).
     pub fn replay(error: &Error) -> Option<Self> {
-        Draws::replay(error).map(|draws| draws.batch)
+        Self::of_failure(error).map(|(draws, _)| draws)
+    }
+
+    /// The batch in which a model failed, and the lane.
+    pub(super) fn of_failure(error: &Error) -> Option<(Self, usize)> {
+        let Error::Model { draws: Snapshot(Some(snapshot)), .. } = error else { return None };
+        let (table, lane) = snapshot.downcast_ref::<(DrawTable, usize)>()?;
+        Some((Self::over(table.clone()), *lane))
     }
 
     /// Uniform numbers strictly between 0 and 1.
@@ -114,41 +101,10 @@ impl LaneDraws {
         self.table.exponentials(column)
     }
 
-    /// Values from a distribution, such as an [`Inversion`](crate::inputs::Inversion).
-    #[inline]
-    pub fn sample(&mut self, distribution: &(impl LaneProposal + ?Sized)) -> Lanes {
-        distribution.draw_lanes(self)
-    }
-
-    /// Values drawn from `proposal` that count as ones from `target`. See [`Draws::importance`].
-    pub fn importance<T, P>(&mut self, target: &T, proposal: &P) -> Lanes
-    where
-        T: Density<Point = f64>,
-        P: LaneProposal,
-    {
-        let x = proposal.draw_lanes(self);
-        self.misses_support |= !covers(proposal.support(), target.support());
-        let (above, below) = (target.ln_density_lanes(x), proposal.ln_density_lanes(x));
-        let mut ln_weight = Lanes::from_fn(|lane| ln_ratio(above.0[lane], below.0[lane]));
-        if below.eq(f64::INFINITY).any() {
-            for lane in (0..WIDTH).filter(|lane| below.0[*lane] == f64::INFINITY) {
-                ln_weight.0[lane] =
-                    self.ln_ratio_at_pole(Some(RealLine::ITSELF), target, proposal, &x.0[lane], lane);
-            }
-        }
-        self.reweight(ln_weight);
-        x
-    }
-
-    /// Multiplies each sample's weight by exp(`ln_ratio`). See [`Draws::reweight`].
+    /// Multiplies each sample's weight by exp(`ln_ratio`). See [`Draws::reweight`](crate::Draws::reweight).
     #[inline]
     pub fn reweight(&mut self, ln_ratio: impl Into<Lanes>) {
         self.ln_weight = if self.weighted { self.ln_weight + ln_ratio.into() } else { ln_ratio.into() };
         self.weighted = true;
-    }
-
-    /// A numbered stream of these samples. See [`Draws::substream`].
-    pub fn substream(&mut self, number: u64) -> Substream<'_, Self> {
-        Substream { draws: self, number }
     }
 }

@@ -6,6 +6,9 @@ use crate::error::Cause;
 use crate::simd::{Lanes, Mask, WIDTH};
 use crate::stats::{Layout, Term};
 
+/// The most outputs of a model.
+pub(crate) const MAX_OUTPUTS: usize = 10_000;
+
 /// What a model may return.
 ///
 /// | Return type | Meaning |

@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::density::{Density, Internal};
+use super::density::{Density, Internal, RealLine};
 use crate::numerics::ln_sum_exp;
 
 /// The second of the two points that give a pole's power lies this many times as far from it as the first.
@@ -18,17 +18,6 @@ const BESIDE: u32 = 32;
 const LEAST_RISE: f64 = 0.005;
 /// Below this log density, one number beside a pole at 1 stands for less than 10⁻⁹ of the mass.
 pub(crate) const LN_CROWDED: f64 = 16.0;
-
-/// How points that are real numbers turn into an `f64` and back.
-#[derive(Debug)]
-pub struct RealLine<X> {
-    pub(crate) position: fn(&X) -> f64,
-    pub(crate) point: fn(f64) -> X,
-}
-
-impl RealLine<f64> {
-    pub(crate) const ITSELF: Self = Self { position: |x| *x, point: |x| x };
-}
 
 /// The logarithm of the mean of a density over the numbers that round to `x`.
 ///
@@ -94,7 +83,8 @@ mod tests {
 
     #[test]
     fn the_numbers_at_and_beside_a_pole_stand_for_its_mass() {
-        let (power, step) = (0.07, f64::EPSILON / 2.0);
+        let power = 0.07;
+        let step = f64::EPSILON / 2.0;
         let ln_density =
             |x: f64| if x > 1.0 { f64::NEG_INFINITY } else { (power * (1.0 - x).powf(power - 1.0)).ln() };
         let within = |steps: f64| (steps * step).powf(power);

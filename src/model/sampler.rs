@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::draws::Draws;
-use super::leaf::MAX_OUTPUTS;
-use super::output::Write;
+use super::output::{MAX_OUTPUTS, Write};
 use crate::error::{Result, require_within};
 use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
 

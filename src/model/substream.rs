@@ -2,17 +2,45 @@
 
 use rand::distr::Distribution;
 
-use super::density::{Density, LaneProposal, Proposal};
+use super::density::Density;
 use super::draws::Draws;
 use super::lane_draws::LaneDraws;
+use super::proposal::{LaneProposal, Proposal};
 use crate::simd::Lanes;
 
 /// A numbered stream of a sample's draws, from [`Draws::substream`] or [`LaneDraws::substream`].
 #[derive(Debug)]
 #[must_use]
 pub struct Substream<'a, D = Draws> {
-    pub(super) draws: &'a mut D,
-    pub(super) number: u64,
+    draws: &'a mut D,
+    number: u64,
+}
+
+impl Draws {
+    /// A numbered stream of this sample, which goes on where it last left off.
+    ///
+    /// Give each source of randomness its own, and two systems see the same arrivals however differently
+    /// they serve them. Substreams are mirrored with the main stream, but no design steers them.
+    ///
+    /// ```
+    /// use varred::prelude::*;
+    ///
+    /// let (mut a, mut b) = (Draws::new(1), Draws::new(1));
+    /// b.uniform();
+    /// b.substream(2).normal();
+    /// assert_eq!(a.substream(1).uniform(), b.substream(1).uniform());
+    /// ```
+    #[inline]
+    pub fn substream(&mut self, number: u64) -> Substream<'_> {
+        Substream { draws: self, number }
+    }
+}
+
+impl LaneDraws {
+    /// A numbered stream of these samples. See [`Draws::substream`].
+    pub fn substream(&mut self, number: u64) -> Substream<'_, Self> {
+        Substream { draws: self, number }
+    }
 }
 
 macro_rules! substream_of {

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::draws::Draws;
+use super::evaluator::Evaluator;
 use super::lane_draws::LaneDraws;
-use super::leaf::Leaf;
 use super::output::{Output, Write};
 use super::sampler::{Model, Pilots, Prepare, Prepared, Shape};
 use crate::error::Result;
@@ -63,11 +63,11 @@ impl<F: Fn(&mut LaneDraws) -> O + Sync, O: Output<LaneDraws>> Prepare for Vector
 pub(crate) fn vectorized<'a, O: Write<LaneDraws>>(
     function: impl Fn(&mut LaneDraws) -> O + Send + Sync + 'a,
 ) -> Result<Prepared<'a>> {
-    let leaf = Leaf::default();
+    let evaluator = Evaluator::default();
     let sampler = move |draws: &mut Draws, out: &mut Samples| {
         draws.batch.cursor.rewind();
         #[allow(clippy::redundant_closure)]
-        leaf.all_lanes(
+        evaluator.all_lanes(
             draws,
             out,
             #[inline(always)]

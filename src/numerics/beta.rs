@@ -5,10 +5,16 @@
 use libm::log1p;
 
 use super::incomplete::{
-    LARGE_SHAPE, Tail, bell_tail, continued_fraction, deviance, ln_peak, log_deficit, solve,
+    BELL_REACH, BELOW_ROUNDING, LARGE_SHAPE, NORMAL_SHAPE, SERIES_REACH, TailRatio, bell_tail,
+    continued_fraction, deviance, ln_peak, log_deficit, solve,
 };
 use super::tails::Tails;
 use crate::simd::{exp, ln};
+
+/// Odds this large leave no digit of what lies beyond them.
+const ABOVE_ROUNDING: f64 = 1e17;
+/// Up to this, the exponential is a normal `f64`.
+const LN_IN_RANGE: f64 = 700.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct UnitBeta {
@@ -34,7 +40,8 @@ impl UnitBeta {
     }
 
     pub(crate) fn ln_beta(self) -> f64 {
-        let (small, large) = (self.a.min(self.b), self.a.max(self.b));
+        let small = self.a.min(self.b);
+        let large = self.a.max(self.b);
         small * (ln(small) - ln(small + large)) - large * log1p(small / large) - self.ln_peak
     }
 
@@ -44,7 +51,7 @@ impl UnitBeta {
         // The larger share is rounded, so near the mean the smaller one gives both deviations.
         let excess = if x < y { sum * x - self.a } else { self.b - sum * y };
         let part = |shape: f64, share: f64, excess: f64| {
-            if excess.abs() < 0.25 * shape {
+            if excess.abs() < SERIES_REACH * shape {
                 shape * log_deficit(excess / shape)
             } else {
                 deviance(shape, sum * share)
@@ -60,7 +67,7 @@ impl UnitBeta {
     /// The tails at the odds `factor` · `x`, also where that product is out of range.
     pub(crate) fn tails_of_product(self, factor: f64, x: f64) -> Tails {
         let ln_odds = ln(factor) + ln(x);
-        if ln_odds.abs() < 700.0 {
+        if ln_odds.abs() < LN_IN_RANGE {
             let (part, rest) = shares(factor * x);
             return self.tails(part, rest);
         }
@@ -78,20 +85,22 @@ impl UnitBeta {
         }
     }
 
-    fn tail(self, x: f64, y: f64) -> Tail {
+    fn tail(self, x: f64, y: f64) -> TailRatio {
         let front_slope = self.a * y - self.b * x;
         let is_lower = front_slope > x - y;
         let ratio = if is_lower { self.lower_ratio(x, y) } else { self.mirrored().lower_ratio(y, x) };
-        Tail { is_lower, ln_front: self.ln_front(x, y), front_slope, ratio }
+        TailRatio { is_lower, ln_front: self.ln_front(x, y), front_slope, ratio }
     }
 
     /// The lower tail over the front, for an x up to about the mean.
     fn lower_ratio(self, x: f64, y: f64) -> f64 {
-        let (a, b) = (self.a, self.b);
+        let a = self.a;
+        let b = self.b;
         let gap = a * y - b * x;
-        if a.min(b) >= LARGE_SHAPE && gap < 0.3 * a.min(b) {
+        if a.min(b) >= LARGE_SHAPE && gap < BELL_REACH * a.min(b) {
             // The density at x - x y t, relative to that at x.
-            let (slope, curvature) = (gap + (x - y), (a - 1.0) * y * y + (b - 1.0) * x * x);
+            let slope = gap + (x - y);
+            let curvature = (a - 1.0) * y * y + (b - 1.0) * x * x;
             return bell_tail(slope, curvature, |t| {
                 slope * t + (a - 1.0) * log_deficit(-y * t) + (b - 1.0) * log_deficit(x * t)
             });
@@ -113,17 +122,18 @@ impl UnitBeta {
 
     /// x / y at the quantile.
     pub(crate) fn odds(self, at: Tails) -> f64 {
-        let (a, b) = (self.a, self.b);
+        let a = self.a;
+        let b = self.b;
         let guess = a / b * exp(at.normal() * (1.0 / a + 1.0 / b).sqrt());
-        if a.min(b) > 1e24 {
+        if a.min(b) > NORMAL_SHAPE {
             return guess;
         }
-        let (least, most) =
-            (exp(self.ln_least_odds(at.lower)), exp(-self.mirrored().ln_least_odds(at.upper)));
-        if least * (1.0 + b) < 1e-17 {
+        let least = exp(self.ln_least_odds(at.lower));
+        let most = exp(-self.mirrored().ln_least_odds(at.upper));
+        if least * (1.0 + b) < BELOW_ROUNDING {
             return least;
         }
-        if most > 1e17 * (1.0 + a) {
+        if most > ABOVE_ROUNDING * (1.0 + a) {
             return most;
         }
         let bracket = ((0.5 * least).max(f64::MIN_POSITIVE), (2.0 * most).min(f64::MAX));

@@ -2,6 +2,8 @@
 
 /// A variable with less than this share of its variance left, given the earlier ones, adds nothing.
 const DEPENDENT: f64 = 1e-11;
+/// Less than this share left is not rounding.
+const NEGATIVE: f64 = -1e-6;
 
 /// A Cholesky factor that skips constant and dependent variables, whatever their units.
 pub(crate) struct Cholesky {
@@ -19,7 +21,7 @@ impl Cholesky {
             let mut row = factor.whiten(|other| covariance(variable, other));
             let variance = covariance(variable, variable);
             let left = variance - row.iter().map(|x| x * x).sum::<f64>();
-            factor.indefinite |= left < -1e-6 * variance.abs();
+            factor.indefinite |= left < NEGATIVE * variance.abs();
             if left > DEPENDENT * variance.abs() {
                 row.push(left.sqrt());
                 factor.rows.push((variable, row));
@@ -49,7 +51,8 @@ impl Cholesky {
 
     /// Solves L Lᵀ x = b. Skipped variables get 0.
     pub fn solve(&self, b: impl Fn(usize) -> f64) -> Vec<f64> {
-        let (mut y, mut x) = (self.whiten(b), vec![0.0; self.size]);
+        let mut y = self.whiten(b);
+        let mut x = vec![0.0; self.size];
         for (k, (variable, row)) in self.rows.iter().enumerate().rev() {
             x[*variable] = y[k] / row[k];
             y[..k].iter_mut().zip(row).for_each(|(y, l)| *y -= l * x[*variable]);

@@ -1,7 +1,8 @@
 //! The gamma law of rate 1: the incomplete gamma function and its inverse.
 
 use super::incomplete::{
-    LARGE_SHAPE, Tail, bell_tail, continued_fraction, deviance, ln_peak, log_deficit, solve,
+    BELL_REACH, BELOW_ROUNDING, LARGE_SHAPE, NORMAL_SHAPE, TailRatio, bell_tail, continued_fraction,
+    deviance, ln_peak, log_deficit, solve,
 };
 use super::logarithms::ln_power;
 use super::tails::Tails;
@@ -9,6 +10,8 @@ use crate::simd::{Lanes, exp, ln};
 
 /// Below this shape, the terms of the log density are too small to cancel much.
 const PLAIN_SHAPE: f64 = 100.0;
+/// About the logarithm of [`BELOW_ROUNDING`].
+const LN_BELOW_ROUNDING: f64 = -40.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct UnitGamma {
@@ -61,17 +64,20 @@ impl UnitGamma {
         Tails::of_hazard(libm::lgamma(self.shape + 1.0) - self.shape * ln_x).mirrored()
     }
 
-    fn tail(self, x: f64, ln_peak: f64) -> Tail {
+    fn tail(self, x: f64, ln_peak: f64) -> TailRatio {
         let a = self.shape;
         let is_lower = x - a < 1.0;
-        let ratio = if a >= LARGE_SHAPE && (x - a).abs() < 0.3 * a {
+        let ratio = if a >= LARGE_SHAPE && (x - a).abs() < BELL_REACH * a {
             // The density at x (1 + s), relative to that at x.
-            let (sign, drift) = (if is_lower { -1.0 } else { 1.0 }, (x - a) + 1.0);
+            let sign = if is_lower { -1.0 } else { 1.0 };
+            let drift = (x - a) + 1.0;
             bell_tail(sign * drift, a - 1.0, |t| sign * drift * t + (a - 1.0) * log_deficit(sign * t))
         } else if is_lower {
             // DLMF 8.7.1.
-            let (mut sum, mut term, mut divisor) = (1.0, 1.0, a);
-            while term > 1e-17 * sum {
+            let mut sum = 1.0;
+            let mut term = 1.0;
+            let mut divisor = a;
+            while term > BELOW_ROUNDING * sum {
                 divisor += 1.0;
                 term *= x / divisor;
                 sum += term;
@@ -81,7 +87,7 @@ impl UnitGamma {
             // The even part of DLMF 8.9.2.
             1.0 / continued_fraction(x - a + 1.0, |m| (m * (a - m), x - a + 1.0 + 2.0 * m))
         };
-        Tail { is_lower, ln_front: ln_peak - deviance(a, x), front_slope: a - x, ratio }
+        TailRatio { is_lower, ln_front: ln_peak - deviance(a, x), front_slope: a - x, ratio }
     }
 
     /// A lower bound on the logarithm of the quantile, from P(X ≤ x) ≤ xᵃ / Γ(a + 1). It is exact near 0.
@@ -94,11 +100,11 @@ impl UnitGamma {
         // Wilson and Hilferty's cube root, which is exact to the last digit for a huge shape.
         let root = 1.0 - 1.0 / (9.0 * a) + at.normal() / (3.0 * a.sqrt());
         let guess = a * root * root * root;
-        if a > 1e24 {
+        if a > NORMAL_SHAPE {
             return guess;
         }
         let least = exp(self.ln_least(at));
-        if least < 1e-17 {
+        if least < BELOW_ROUNDING {
             return least;
         }
         let ln_peak = ln_peak(a);
@@ -108,6 +114,6 @@ impl UnitGamma {
     /// The logarithm of the quantile, also where that underflows.
     pub(crate) fn ln_invert(self, at: Tails) -> f64 {
         let ln_least = self.ln_least(at);
-        if ln_least < -40.0 { ln_least } else { ln(self.invert(at)) }
+        if ln_least < LN_BELOW_ROUNDING { ln_least } else { ln(self.invert(at)) }
     }
 }

@@ -17,11 +17,25 @@ pub(crate) const SHAPES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 /// From this shape on, series and fractions are slower near the mean than [`bell_tail`].
 pub(super) const LARGE_SHAPE: f64 = 1000.0;
+/// From this shape on, five terms of Stirling's series are exact.
+const STIRLING_SHAPE: f64 = 15.0;
+/// Within this of zero, x - ln(1 + x) cancels, and takes a series.
+pub(super) const SERIES_REACH: f64 = 0.25;
+/// A fraction ends once a term changes it by two roundings or less.
+const CONVERGED: f64 = 4e-16;
+/// Halley's method cubes the error, so a step this small is the last.
+const LAST_STEP: f64 = 1e-5;
+/// [`bell_tail`] serves within this share of the shape from the mean.
+pub(super) const BELL_REACH: f64 = 0.3;
+/// Beyond this shape, the first guess of a quantile is exact to the last digit.
+pub(super) const NORMAL_SHAPE: f64 = 1e24;
+/// A term of this share changes no digit of a sum.
+pub(crate) const BELOW_ROUNDING: f64 = 1e-17;
 
 /// a ln a - a - ln Γ(a), without the cancellation.
 #[inline]
 pub(crate) fn ln_peak(a: f64) -> f64 {
-    if a < 15.0 {
+    if a < STIRLING_SHAPE {
         return a * ln(a) - a - lgamma(a);
     }
     let s = 1.0 / (a * a);
@@ -40,13 +54,13 @@ fn small_log_deficit(x: f64) -> f64 {
 /// x - ln(1 + x).
 #[inline]
 pub(super) fn log_deficit(x: f64) -> f64 {
-    if x.abs() < 0.25 { small_log_deficit(x) } else { x - log1p(x) }
+    if x.abs() < SERIES_REACH { small_log_deficit(x) } else { x - log1p(x) }
 }
 
 /// a ln(a/x) + x - a, the deviance of Loader's "Fast and accurate computation of binomial probabilities" (2000).
 #[inline]
 pub(crate) fn deviance(a: f64, x: f64) -> f64 {
-    if (x - a).abs() < 0.25 * a {
+    if (x - a).abs() < SERIES_REACH * a {
         a * small_log_deficit((x - a) / a)
     } else if x == f64::INFINITY {
         x
@@ -65,13 +79,15 @@ pub(super) fn bell_tail(slope: f64, curvature: f64, fall: impl Fn(f64) -> f64) -
 
 /// `first` + a₁/(b₁ + a₂/(b₂ + ...)) by Lentz's method, where `terms` gives aₘ and bₘ.
 pub(super) fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let (mut value, mut above, mut below) = (first, first, 0.0);
+    let mut value = first;
+    let mut above = first;
+    let mut below = 0.0;
     for m in 1..2000 {
         let (a, b) = terms(f64::from(m));
         below = 1.0 / (b + a * below);
         above = b + a / above;
         value *= above * below;
-        if (above * below - 1.0).abs() < 4e-16 {
+        if (above * below - 1.0).abs() < CONVERGED {
             break;
         }
     }
@@ -80,7 +96,7 @@ pub(super) fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) 
 
 /// One tail at a point, as a multiple of the front.
 #[derive(Clone, Copy)]
-pub(super) struct Tail {
+pub(super) struct TailRatio {
     pub(super) is_lower: bool,
     pub(super) ln_front: f64,
     /// The derivative of `ln_front` on the logarithmic scale.
@@ -88,7 +104,7 @@ pub(super) struct Tail {
     pub(super) ratio: f64,
 }
 
-impl Tail {
+impl TailRatio {
     pub(super) fn both(self) -> Tails {
         let tail = if self.ln_front == f64::NEG_INFINITY { 0.0 } else { exp(self.ln_size()) };
         if self.is_lower { Tails::below(tail) } else { Tails::above(tail) }
@@ -105,15 +121,17 @@ pub(super) fn solve(
     at: Tails,
     guess: f64,
     (mut low, mut high): (f64, f64),
-    tail: impl Fn(f64) -> Tail,
+    tail: impl Fn(f64) -> TailRatio,
 ) -> f64 {
-    let (target, sign) = (ln(at.smaller()), if at.is_lower() { 1.0 } else { -1.0 });
+    let target = ln(at.smaller());
+    let sign = if at.is_lower() { 1.0 } else { -1.0 };
     let mut x = guess.max(low).min(high);
     for _ in 0..200 {
         let here = tail(x);
         let ln_tail =
             if here.is_lower == at.is_lower() { here.ln_size() } else { log1p(-exp(here.ln_size())) };
-        let (slope, miss) = (sign * exp(here.ln_front - ln_tail), target - ln_tail);
+        let slope = sign * exp(here.ln_front - ln_tail);
+        let miss = target - ln_tail;
         *(if sign * miss > 0.0 { &mut low } else { &mut high }) = x;
         let newton = miss / slope;
         let bend = 0.5 * newton * (here.front_slope - slope);
@@ -121,7 +139,7 @@ pub(super) fn solve(
         // Far off, a tail may be doubly exponential, and a second logarithm straightens it.
         let step = if is_near { newton / (1.0 + bend) } else { ln(target / ln_tail) * ln_tail / slope };
         let next = if step.abs() < 0.5 { x + x * libm::expm1(step) } else { x * exp(step) };
-        if is_near && (step.abs().max(miss.abs()) < 1e-5 || next == x) {
+        if is_near && (step.abs().max(miss.abs()) < LAST_STEP || next == x) {
             return next;
         }
         x = if low < next && next < high { next } else { low.sqrt() * high.sqrt() };

@@ -10,7 +10,8 @@ impl<const N: usize> Lobatto<N> {
     pub(crate) fn new() -> Self {
         let degree = (N - 1) as f64;
         Self(std::array::from_fn(|node| {
-            let (mut x, mut value) = (-libm::cos(PI * node as f64 / degree), 1.0);
+            let mut x = -libm::cos(PI * node as f64 / degree);
+            let mut value = 1.0;
             for _ in 0..12 {
                 let mut previous = 1.0;
                 value = x;

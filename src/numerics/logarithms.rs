@@ -8,6 +8,8 @@ use crate::simd::ln;
 
 /// ln √(2π).
 pub(crate) const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
+/// The square of a smaller number is far from overflow, and 1 is nothing beside that of a larger.
+const LARGE: f64 = 1e100;
 
 /// `power` ln `x`, which is 0 for a power of 0 even where `x` is.
 #[inline]
@@ -24,7 +26,7 @@ pub(crate) fn ln_quotient(above: f64, below: f64) -> f64 {
 
 /// ln(1 + x²), also where the square overflows.
 pub(crate) fn ln_one_plus_square(x: f64) -> f64 {
-    if x.abs() < 1e100 { libm::log1p(x * x) } else { 2.0 * ln(x.abs()) }
+    if x.abs() < LARGE { libm::log1p(x * x) } else { 2.0 * ln(x.abs()) }
 }
 
 /// One logarithm, or one in each lane.

@@ -14,7 +14,7 @@ mod tails;
 pub(crate) use beta::{UnitBeta, shares};
 pub(crate) use cholesky::Cholesky;
 pub(crate) use gamma::UnitGamma;
-pub(crate) use incomplete::{SHAPES, deviance, ln_peak};
+pub(crate) use incomplete::{BELOW_ROUNDING, SHAPES, deviance, ln_peak};
 pub(crate) use lobatto::Lobatto;
 pub(crate) use logarithms::{LN_ROOT_TAU, ln_one_plus_square, ln_power, ln_quotient, ln_sum_exp};
 pub(crate) use scaled::{NO_EXPONENT, Scaled, shift};

@@ -104,7 +104,8 @@ struct Claim {
 
 impl Claim {
     fn new(estimate: &Estimate, false_alarms: f64) -> Self {
-        let (figures, freedom) = (estimate.figures(), estimate.degrees_of_freedom.max(1.0));
+        let figures = estimate.figures();
+        let freedom = estimate.degrees_of_freedom.max(1.0);
         let stretch =
             critical_value(1.0 - false_alarms, freedom) / critical_value(estimate.ci.level, freedom);
         let reach = |end: f64| Scaled::new(stretch * (end - figures.mean).abs(), figures.exponent);
@@ -147,7 +148,8 @@ impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let cells = |row: &ComparisonRow| {
             let ComparisonRow { name, estimate, time, gain, efficiency, .. } = row;
-            let (count, interval) = (estimate.evaluations.to_string(), estimate.interval_text(f.precision()));
+            let count = estimate.evaluations.to_string();
+            let interval = estimate.interval_text(f.precision());
             [
                 one_line(name),
                 interval,

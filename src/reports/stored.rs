@@ -14,6 +14,8 @@ use crate::error::{Error, Result};
 use crate::stats::{Details, Estimate, Figures, Level, Rates, Stop, Warning};
 
 const FORMAT: u32 = 1;
+/// No run reaches this binary exponent, and sums of a few stay within an `i64`.
+const MOST_EXPONENT: u64 = 1 << 56;
 
 /// A type that is stored as another.
 trait StoredAs: Sized {
@@ -243,7 +245,8 @@ impl Serialize for Estimate {
         let Figures { mean, std_err, low, high, exponent: binary_exponent } = self.figures();
         let Self { ci, degrees_of_freedom, evaluations, seed, stop, gain, warnings, details, .. } =
             self.clone();
-        let (format, level) = (FORMAT, ci.level);
+        let format = FORMAT;
+        let level = ci.level;
         EstimateForm {
             format,
             mean,
@@ -281,7 +284,9 @@ impl<'de> Deserialize<'de> for Estimate {
         } = form;
         check_format(form.format)?;
         Self::check_confidence(form.level).map_err(D::Error::custom)?;
-        if !(mean.is_finite() && std_err >= 0.0 && low <= high && exponent.unsigned_abs() < 1 << 56) {
+        let has_mean = mean.is_finite() && exponent.unsigned_abs() < MOST_EXPONENT;
+        let has_error = std_err >= 0.0 && low <= high;
+        if !(has_mean && has_error) {
             return Err(D::Error::custom(
                 "the mean, its error and its interval are not those of an estimate",
             ));

@@ -48,7 +48,8 @@ pub(super) fn split(x: f64) -> (f64, f64) {
 /// The rounded product and its error, together right to about 75 bits.
 #[inline(always)]
 pub(super) fn two_product(a: f64, b: f64) -> (f64, f64) {
-    let ((a_head, a_rest), (b_head, b_rest)) = (split(a), split(b));
+    let (a_head, a_rest) = split(a);
+    let (b_head, b_rest) = split(b);
     let product = a * b;
     (product, (a_head * b_head - product) + (a_head * b_rest + a_rest * b))
 }

@@ -6,6 +6,9 @@ use super::arithmetic::{ROUNDER, limit, ordered_two_sum, polynomial, two_product
 use super::coefficients::{ATANH, ATANH_TAIL, EXP_RATIO, EXP_TAIL, LN_2_PIECES};
 use super::{Lanes, WIDTH};
 
+/// A larger power would overflow when it is split in two.
+const LARGEST_POWER: f64 = 1e300;
+
 /// An argument of the exponential, as k ln 2 + `head` + `tail`.
 struct Reduced {
     /// k + 2047 in the low bits: the sum of two biased exponents, for 2^(k + 1).
@@ -63,7 +66,8 @@ pub(super) fn exp_lanes(x: &Lanes) -> Lanes {
             |i| exp(x.0[i]),
         );
     }
-    let (mut out, mut scales) = (Lanes([0.0; WIDTH]), Lanes([0.0; WIDTH]));
+    let mut out = Lanes([0.0; WIDTH]);
+    let mut scales = Lanes([0.0; WIDTH]);
     for i in 0..WIDTH {
         let reduced = Reduced::unlimited(x.0[i]);
         out.0[i] = reduced.head + reduced.tail;
@@ -100,7 +104,8 @@ pub(crate) fn ln(x: f64) -> f64 {
     // ln(1 + f) = 2 atanh s, arranged so that the exact f carries most of it.
     let (k, f) = decompose(x);
     let s = f / (2.0 + f);
-    let (z, half_square) = (s * s, 0.5 * f * f);
+    let z = s * s;
+    let half_square = 0.5 * f * f;
     let small = s * (half_square + z * polynomial(z, &ATANH)) + k * LN_2_PIECES[1];
     let regular = k * LN_2_PIECES[0] + (f - (half_square - small));
 
@@ -136,7 +141,7 @@ fn extended_ln(x: f64) -> (f64, f64) {
 /// Whether [`regular_pow`] applies. Zero is included because models often raise a truncated value to a power.
 #[inline(always)]
 pub(super) fn is_regular_pow(x: f64, y: f64) -> bool {
-    ((x > 0.0) | (x.to_bits() == 0) & (y > 0.0)) & (x < f64::INFINITY) & (y.abs() < 1e300)
+    ((x > 0.0) | (x.to_bits() == 0) & (y > 0.0)) & (x < f64::INFINITY) & (y.abs() < LARGEST_POWER)
 }
 
 /// x^y. The extra precision keeps large exponents accurate, and makes results such as 10² exact.

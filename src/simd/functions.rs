@@ -17,7 +17,8 @@ impl Lanes {
         Self::from_fn(
             #[inline(always)]
             |i| {
-                let (a, b) = (self.0[i], other.lane(i));
+                let a = self.0[i];
+                let b = other.lane(i);
                 if (b < a) | b.is_nan() { b } else { a }
             },
         )
@@ -31,7 +32,8 @@ impl Lanes {
         Self::from_fn(
             #[inline(always)]
             |i| {
-                let (a, b) = (self.0[i], other.lane(i));
+                let a = self.0[i];
+                let b = other.lane(i);
                 if (b > a) | b.is_nan() { b } else { a }
             },
         )
@@ -43,7 +45,8 @@ impl Lanes {
         Self::from_fn(
             #[inline(always)]
             |i| {
-                let (low, high) = (low.lane(i), high.lane(i));
+                let low = low.lane(i);
+                let high = high.lane(i);
                 if low <= high { limit(self.0[i], low, high) } else { f64::NAN }
             },
         )

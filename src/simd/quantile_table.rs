@@ -13,12 +13,12 @@ const ROWS: usize = 1024;
 
 /// The eight coefficients of each polynomial. A row is a cache line, and 99% of draws read 7 KB.
 #[repr(C, align(64))]
-struct Table([[f64; 8]; ROWS]);
+struct Polynomials([[f64; 8]; ROWS]);
 
 /// The even coefficients, then the odd ones.
-static BY_PARITY: Table = Table::with_powers([0, 2, 4, 6, 1, 3, 5, 7]);
+static BY_PARITY: Polynomials = Polynomials::with_powers([0, 2, 4, 6, 1, 3, 5, 7]);
 
-impl Table {
+impl Polynomials {
     const fn with_powers(powers: [usize; 8]) -> Self {
         let (numbers, _) = include_bytes!("normal_quantile.bin").as_chunks::<8>();
         let mut rows = [[0.0; 8]; ROWS];
@@ -44,8 +44,8 @@ fn within_row(tail: f64) -> f64 {
 /// The quantile of `tail` divided by `tail` - ½.
 #[inline(always)]
 pub(super) fn quantile_ratio(tail: f64) -> f64 {
-    let ([c0, c2, c4, c6, c1, c3, c5, c7], t) =
-        (BY_PARITY.row((tail.to_bits() >> 48) as u16), within_row(tail));
+    let [c0, c2, c4, c6, c1, c3, c5, c7] = BY_PARITY.row((tail.to_bits() >> 48) as u16);
+    let t = within_row(tail);
     let square = t * t;
     let low = (c0 + c1 * t) + (c2 + c3 * t) * square;
     let high = (c4 + c5 * t) + (c6 + c7 * t) * square;
@@ -89,10 +89,10 @@ mod x86 {
 
     use bytemuck::{cast, cast_ref};
 
-    use super::{BY_PARITY, Table, within_row};
+    use super::{BY_PARITY, Polynomials, within_row};
     use crate::simd::{Lanes, WIDTH};
 
-    static BY_POWER: Table = Table::with_powers([0, 1, 2, 3, 4, 5, 6, 7]);
+    static BY_POWER: Polynomials = Polynomials::with_powers([0, 1, 2, 3, 4, 5, 6, 7]);
 
     fearless_simd::kernel!(
         #[inline(always)]
@@ -109,7 +109,8 @@ mod x86 {
                 add_product(even, odd, _mm256_set1_pd(t.0[lane]))
             };
             let cubic_terms = |pair: usize| {
-                let (a, b) = (linear_terms(2 * pair), linear_terms(2 * pair + 1));
+                let a = linear_terms(2 * pair);
+                let b = linear_terms(2 * pair + 1);
                 let square = cast(squares.0.as_chunks::<2>().0[pair]);
                 add_product(
                     _mm256_unpacklo_pd(a, b),
@@ -120,9 +121,10 @@ mod x86 {
 
             let mut out = Lanes([0.0; WIDTH]);
             for four in 0..WIDTH / 4 {
-                let (a, b) = (cubic_terms(2 * four), cubic_terms(2 * four + 1));
-                let (low, high) =
-                    (_mm256_permute2f128_pd::<0x20>(a, b), _mm256_permute2f128_pd::<0x31>(a, b));
+                let a = cubic_terms(2 * four);
+                let b = cubic_terms(2 * four + 1);
+                let low = _mm256_permute2f128_pd::<0x20>(a, b);
+                let high = _mm256_permute2f128_pd::<0x31>(a, b);
                 let square = cast(squares.0.as_chunks::<4>().0[four]);
                 let ratio = add_product(low, high, _mm256_mul_pd(square, square));
                 let quantiles = _mm256_mul_pd(cast(centred.0.as_chunks::<4>().0[four]), ratio);
@@ -148,12 +150,14 @@ mod x86 {
             let add_product = |a: __m512d, b, c| _mm512_add_pd(a, _mm512_mul_pd(b, c));
             let row = |lane: usize| cast(BY_POWER.row(tail_words[lane][3]));
             let linear_terms = |pair: usize| {
-                let (a, b) = (row(2 * pair), row(2 * pair + 1));
+                let a = row(2 * pair);
+                let b = row(2 * pair + 1);
                 let t = _mm512_broadcast_f64x2(cast(t.0.as_chunks::<2>().0[pair]));
                 add_product(_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b), t)
             };
             let cubic_terms = |four: usize| {
-                let (a, b) = (linear_terms(2 * four), linear_terms(2 * four + 1));
+                let a = linear_terms(2 * four);
+                let b = linear_terms(2 * four + 1);
                 add_product(
                     _mm512_permutex2var_pd(a, cast([0u64, 1, 8, 9, 4, 5, 12, 13]), b),
                     _mm512_permutex2var_pd(a, cast([2u64, 3, 10, 11, 6, 7, 14, 15]), b),
@@ -167,8 +171,10 @@ mod x86 {
             }
             let mut out = Lanes([0.0; WIDTH]);
             for eight in 0..WIDTH / 8 {
-                let (a, b) = (cubics[2 * eight], cubics[2 * eight + 1]);
-                let (low, high) = (_mm512_shuffle_f64x2::<0x44>(a, b), _mm512_shuffle_f64x2::<0xee>(a, b));
+                let a = cubics[2 * eight];
+                let b = cubics[2 * eight + 1];
+                let low = _mm512_shuffle_f64x2::<0x44>(a, b);
+                let high = _mm512_shuffle_f64x2::<0xee>(a, b);
                 let square = cast(squares.0.as_chunks::<8>().0[eight]);
                 let ratio = add_product(low, high, _mm512_mul_pd(square, square));
                 let quantiles: [f64; 8] =

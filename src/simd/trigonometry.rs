@@ -5,10 +5,13 @@ use std::f64::consts::FRAC_2_PI;
 use super::arithmetic::{ROUNDER, ordered_two_sum, polynomial, two_sum};
 use super::coefficients::{COS, HALF_PI_PIECES, SIN};
 
+/// A little under 2^20 quarter turns.
+const MODERATE_ANGLE: f64 = 1.6e6;
+
 /// Whether `x` is less than 2^20 quarter turns, so that [`shifted_sin`] can subtract them exactly.
 #[inline(always)]
 pub(super) fn is_moderate_angle(x: f64) -> bool {
-    x.abs() < 1.6e6
+    x.abs() < MODERATE_ANGLE
 }
 
 /// sin(x + `QUARTER_TURNS` π/2) for a moderate angle.

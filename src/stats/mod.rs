@@ -1,47 +1,14 @@
-//! From samples to an answer: summaries, regression, intervals and diagnostics.
+//! From samples to an answer. `inference` judges `summaries`, and makes `results` of them.
 
-mod assess;
-mod block;
-mod buffer;
-mod column;
-mod conclude;
-mod details;
-mod display;
-mod estimate;
-mod estimates;
-mod evidence;
-mod excerpt;
-mod extremes;
-mod folds;
-mod interval;
-mod jackknife;
-mod jumps;
-mod kept;
-mod quantiles;
-mod quiet_cases;
-mod reduction;
-mod regression;
-mod samples;
-mod slopes;
-mod strip;
-mod summary;
-mod tail;
-mod thin_controls;
-mod warning;
+mod inference;
+mod results;
+mod summaries;
 
-pub use details::{Details, Level, Rates};
-pub use estimate::{Estimate, Stop};
-pub use estimates::Estimates;
-pub use interval::Interval;
-pub use warning::Warning;
+pub use results::{Details, Estimate, Estimates, Interval, Level, Rates, Stop, Warning};
 
-pub(crate) use block::{BLOCK, Block, Layout};
-pub(crate) use column::Moments;
-pub(crate) use conclude::conclude;
-pub(crate) use estimate::Figures;
-pub(crate) use evidence::Evidence;
-pub(crate) use excerpt::{Excerpt, Positions, Rows};
-pub(crate) use quantiles::Quantiles;
-pub(crate) use reduction::{Baseline, Coefficients, Coupling, MAX_CONTROLS, Reduction};
-pub(crate) use samples::{Lost, Samples, Term};
-pub(crate) use summary::{Merge, Summary, Within};
+pub(crate) use inference::{Baseline, Coefficients, Coupling, Evidence, Quantiles, Reduction, conclude};
+pub(crate) use results::Figures;
+pub(crate) use summaries::{
+    BLOCK, Block, Excerpt, Layout, Lost, MAX_CONTROLS, Merge, Moments, Positions, Rows, Samples, Summary,
+    Term, Within,
+};

@@ -20,11 +20,11 @@
 //!
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), section 8.2.
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require};
-use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
-use crate::stats::{Coupling, Samples, Term};
+use crate::measures::{ChangeOfMeasure, Mirror};
+use crate::model::{Model, Pilots, Prepare, Prepared};
+use crate::stats::Coupling;
 
 /// A model averaged with its mirror image. A pair costs two evaluations. See the [module](self).
 ///
@@ -49,29 +49,8 @@ impl<M: Model> Prepare for Antithetic<M> {
         let model = self.model.prepare(pilots)?;
         let fresh = model.shape.reduction.coupling != Some(Coupling::Mirror);
         require(fresh, "model", format_args!("mirrored already"), "mirrored only once")?;
-        Ok(mirrored(&model))
+        Ok(Mirror::All.steer(&model))
     }
-}
-
-pub(super) fn mirrored<'a>(model: &Prepared<'a>) -> Prepared<'a> {
-    let mut pairs = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-        let reread = draws.table().set_reread(true);
-        inner(draws, out);
-        draws.with_spare(|draws, mirror| {
-            draws.table().mirror();
-            inner(draws, mirror);
-            draws.table().mirror();
-            out.keep_singles();
-            out.keep_pair(mirror);
-            let distance = out.pair.get(1).map(|gap| Term { value: gap.value.abs(), ..*gap });
-            out.pair.extend(distance);
-            out.blend(0.5, mirror);
-        });
-        draws.table().set_reread(reread);
-    });
-    pairs.shape.cost *= 2;
-    pairs.shape.reduction.coupling = Some(Coupling::Mirror);
-    pairs
 }
 
 estimator!(model [M: Model] Antithetic<M>);

@@ -23,8 +23,7 @@
 //!
 //! Source: J.-P. Dorsman and M. Mandjes, *Stochastic Simulation* (lecture notes, Amsterdam, 2018), chapter V.6.
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require, require_within};
 use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Shape};
 use crate::stats::{Baseline, Coupling, Reduction, Samples};
@@ -82,8 +81,8 @@ fn joint_shape<'a>(all: &[Prepared<'a>]) -> Result<Shape<'a>> {
     let allowed = "a mean: estimate each system's quantile in a run of its own, since a quantile of the difference \
                is another quantity";
     require(of_means, "system", format_args!("a quantile"), allowed)?;
-    let (given, allowed) =
-        ("controlled, self-normalized or derived", "plain: wrap the comparison in that instead");
+    let given = "controlled, self-normalized or derived";
+    let allowed = "plain: wrap the comparison in that instead";
     require(shapes().all(|shape| shape.reduction.is_plain()), "system", format_args!("{given}"), allowed)?;
     let outputs = shapes().find_map(|shape| shape.outputs);
     let alike = shapes().all(|shape| shape.outputs.is_none() || shape.outputs == outputs);

@@ -34,8 +34,7 @@
 //!
 //! Source: J.-P. Dorsman and M. Mandjes, *Stochastic Simulation* (lecture notes, Amsterdam, 2018), chapter V.4.
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::Result;
 use crate::model::{Draws, Output, Pilots, Prepare, Prepared, plain};
 use crate::stats::Baseline;

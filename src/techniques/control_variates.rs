@@ -34,12 +34,14 @@
 //!
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), sections 8.9 and 9.10.
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Error, Result, require, require_finite, require_within};
 use crate::model::{Model, Pilots, Prepare, Prepared};
 use crate::numerics::Cholesky;
 use crate::stats::{Coefficients, Evidence, MAX_CONTROLS, Reduction, conclude};
+
+/// Two entries of a covariance may differ by this much, as correlations.
+const ASYMMETRY: f64 = 1e-9;
 
 /// A model that returns `(output, controls)`, corrected by the controls. See the [module](self).
 ///
@@ -135,7 +137,7 @@ impl Controls {
         require_finite("known_covariance", covariance)?;
         let mirrored = |(i, j): (usize, usize)| {
             let scale = entry(i, i).abs().sqrt() * entry(j, j).abs().sqrt();
-            (entry(i, j) - entry(j, i)).abs() <= 1e-9 * scale
+            (entry(i, j) - entry(j, i)).abs() <= ASYMMETRY * scale
         };
         let symmetric = (0..controls).flat_map(|i| (0..i).map(move |j| (i, j))).all(mirrored);
         if !symmetric || Cholesky::new(controls, entry).indefinite {
@@ -151,7 +153,8 @@ impl Controls {
     fn apply<'a>(&self, model: &'a dyn Prepare, pilots: &mut dyn Pilots) -> Result<Prepared<'a>> {
         let coefficients = self.checked_coefficients()?;
         let mut model = model.prepare(pilots)?;
-        let (shape, given) = (&mut model.shape, format_args!("set"));
+        let shape = &mut model.shape;
+        let given = format_args!("set");
         let reduction = &mut shape.reduction;
         require(
             reduction.controls() == 0,
@@ -170,7 +173,8 @@ impl Controls {
             "left out when the model is paired or self-normalized",
         )?;
         reduction.known_means.clone_from(&self.known_means);
-        (reduction.weight_control, reduction.coefficients) = (self.weight_control, coefficients);
+        reduction.weight_control = self.weight_control;
+        reduction.coefficients = coefficients;
         shape.controls.map_or(Ok(()), |controls| reduction.check_controls(controls))?;
 
         if let Some(evaluations) = self.pilot {

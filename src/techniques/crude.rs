@@ -14,8 +14,7 @@
 //!
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), chapter 2.
 
-use super::debug_fields;
-use crate::engine::{Engine, Technique, estimator};
+use crate::engine::{Engine, Technique, debug_fields, estimator};
 use crate::error::Result;
 use crate::model::Model;
 use crate::stats::Estimates;

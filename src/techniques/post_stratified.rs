@@ -23,8 +23,7 @@
 //!
 //! Source: J.-P. Dorsman and M. Mandjes, *Stochastic Simulation* (lecture notes, Amsterdam, 2018), chapter V.7.
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require, require_probabilities, require_within};
 use crate::model::{Draws, Model, Pilots, Prepare, Prepared, Sampler};
 use crate::simd::Lanes;

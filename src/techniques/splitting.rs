@@ -23,10 +23,9 @@
 use std::mem::swap;
 use std::sync::Arc;
 
-use super::debug_fields;
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require, require_within};
-use crate::model::{Draws, LaneDraws, Leaf, Output, Pilots, Prepare, Prepared, Shape, Vectorized};
+use crate::model::{Draws, Evaluator, LaneDraws, Output, Pilots, Prepare, Prepared, Shape, Vectorized};
 use crate::stats::{Samples, Summary};
 
 const MAX_BRANCHES: u64 = 1_000_000;
@@ -34,6 +33,10 @@ const MAX_BRANCHES: u64 = 1_000_000;
 const PILOT_BRANCHES: u64 = 16;
 /// The default pilot is a twentieth of the budget up to this size, and an eighth of it for a tolerance.
 const LARGEST_DEFAULT_PILOT: u64 = 1 << 15;
+/// A smaller pilot than this would choose at random, so none is run unasked.
+const LEAST_DEFAULT_PILOT: u64 = 16;
+/// Two groups of two branches.
+const LEAST_PILOT: u64 = 4;
 
 /// A model in two stages, with several second stages to each first. See the [module](self).
 ///
@@ -109,11 +112,11 @@ impl<A, B> Splitting<A, B> {
         let default = pilots
             .budget()
             .map_or(LARGEST_DEFAULT_PILOT / 8, |budget| (budget / 20).min(LARGEST_DEFAULT_PILOT));
-        if self.pilot.is_none() && default < 16 {
+        if self.pilot.is_none() && default < LEAST_DEFAULT_PILOT {
             return Ok(groups(1));
         }
         let evaluations = self.pilot.unwrap_or(default);
-        require(evaluations >= 4, "pilot", evaluations, "at least 4")?;
+        require(evaluations >= LEAST_PILOT, "pilot", evaluations, "at least 4")?;
         let tried = (evaluations / 32).clamp(2, PILOT_BRANCHES);
         let mut trial = groups(tried);
         // The pilot looks at the first output alone, whatever controls come with it.
@@ -177,9 +180,10 @@ impl<X, O: Output, A: Fn(&mut Draws) -> X + Sync, B: Fn(&X, &mut Draws) -> O + S
     for Splitting<A, B>
 {
     fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let (shape, leaf) = (Shape::of::<Draws, O>()?, Arc::new(Leaf::default()));
+        let shape = Shape::of::<Draws, O>()?;
+        let evaluator = Arc::new(Evaluator::default());
         self.choose(pilots, |branches| {
-            let leaf = Arc::clone(&leaf);
+            let evaluator = Arc::clone(&evaluator);
             Prepared::new(
                 with_branches(shape.clone(), branches),
                 move |draws: &mut Draws, out: &mut Samples| {
@@ -190,7 +194,7 @@ impl<X, O: Output, A: Fn(&mut Draws) -> X + Sync, B: Fn(&X, &mut Draws) -> O + S
                     };
                     let mut trunks: Vec<_> = active.clone().map(trunk).collect();
                     average(branches, draws, out, |draws, out| {
-                        leaf.each_lane(draws, out, |draws, lane| {
+                        evaluator.each_lane(draws, out, |draws, lane| {
                             let (state, cursor, ln_weight) = &mut trunks[lane - active.start];
                             draws.enter(lane);
                             draws.reweight(*ln_weight);
@@ -211,10 +215,10 @@ impl<X, O: Output<LaneDraws>, A: Fn(&mut LaneDraws) -> X + Sync, B: Fn(&X, &mut 
     Prepare for Splitting<Vectorized<A>, B>
 {
     fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let (shape, leaf) =
-            (Shape { vectorized: true, ..Shape::of::<LaneDraws, O>()? }, Arc::new(Leaf::default()));
+        let shape = Shape { vectorized: true, ..Shape::of::<LaneDraws, O>()? };
+        let evaluator = Arc::new(Evaluator::default());
         self.choose(pilots, |branches| {
-            let leaf = Arc::clone(&leaf);
+            let evaluator = Arc::clone(&evaluator);
             Prepared::new(
                 with_branches(shape.clone(), branches),
                 move |draws: &mut Draws, out: &mut Samples| {
@@ -224,7 +228,7 @@ impl<X, O: Output<LaneDraws>, A: Fn(&mut LaneDraws) -> X + Sync, B: Fn(&X, &mut 
                     let state = (self.first.function)(lanes);
                     let ln_weight = lanes.weighted.then_some(lanes.ln_weight);
                     average(branches, draws, out, |draws, out| {
-                        leaf.all_lanes(draws, out, |lanes| {
+                        evaluator.all_lanes(draws, out, |lanes| {
                             ln_weight.inspect(|ln_weight| lanes.reweight(*ln_weight));
                             (self.second)(&state, lanes)
                         });

@@ -1,6 +1,7 @@
 //! What the public types promise besides their numbers.
 
 use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use varred::prelude::*;
@@ -9,6 +10,9 @@ use varred::{Comparison, ComparisonRow, Details, Error, Interval, Progress};
 
 /// Fails to compile if a trait is lost.
 const fn shareable<T: Clone + Debug + Send + Sync + 'static>() {}
+
+/// The same, for what a program may hold across `catch_unwind`.
+const fn unwind_safe<T: UnwindSafe + RefUnwindSafe>() {}
 
 type Plain = fn(&mut Draws) -> f64;
 
@@ -20,23 +24,27 @@ const _: () = {
     shareable::<(Lattice<Plain>, LatinHypercube<Plain>, Vegas<Plain>, Auto<Plain>, CrossEntropy<Plain>)>();
     shareable::<(SubsetSimulation<Plain>, Quantile<Plain>, Importance<Normal, Normal, fn(f64) -> f64>)>();
     shareable::<(Run, Progress, Arc<Error>, Arc<Draws>, Arc<LaneDraws>)>();
+    unwind_safe::<(Estimate, Estimates, Comparison, varred::auto::Plan, varred::vegas::Grid)>();
 };
 
 #[test]
 fn distributions_work_through_pointers() {
-    let (target, proposal) = (Normal::standard(), Laplace::new(1.0, 2.0).unwrap());
+    let target = Normal::standard();
+    let proposal = Laplace::new(1.0, 2.0).unwrap();
     let run = Run::evaluations(1_000).seed(1);
     let owned = Importance::new(target, proposal, |x: f64| x * x).estimate(&run).unwrap();
     let boxed: Box<dyn Proposal<Point = f64> + Sync> = Box::new(proposal);
     assert_eq!(Importance::new(Arc::new(target), boxed, |x: f64| x * x).estimate(&run).unwrap(), owned);
-    let (target, proposal) = (&target, &proposal);
+    let target = &target;
+    let proposal = &proposal;
     assert_eq!(Importance::vectorized(target, proposal, |x: Lanes| x * x).estimate(&run).unwrap(), owned);
 }
 
 #[test]
 fn a_substream_carries_weights_in_both_forms() {
-    let (target, proposal, run) =
-        (Normal::standard(), Laplace::new(1.0, 2.0).unwrap(), Run::evaluations(1_000).seed(1));
+    let target = Normal::standard();
+    let proposal = Laplace::new(1.0, 2.0).unwrap();
+    let run = Run::evaluations(1_000).seed(1);
     let plain =
         Crude::new(|d: &mut Draws| d.substream(3).importance(&target, &proposal)).estimate(&run).unwrap();
     let lanes = Vectorized::new(|d: &mut LaneDraws| d.substream(3).importance(&target, &proposal));

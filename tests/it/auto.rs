@@ -187,7 +187,8 @@ fn the_scale_of_a_model_does_not_matter() {
 #[test]
 fn pilots_grow_with_the_work_that_a_tolerance_needs() {
     let to = |tolerance| Auto::new(call).estimate_with_plan(&Run::tolerance(tolerance).seed(1)).unwrap();
-    let ((near, few), (far, many)) = (to(0.02), to(2e-5));
+    let (near, few) = to(0.02);
+    let (far, many) = to(2e-5);
     assert!(few.pilot_evaluations() < 1_000 && near.evaluations < 10_000, "{near}\n{few}");
     // Crude sampling needs 3 × 10⁹ evaluations.
     assert!(many.pilot_evaluations() > 1_000 && far.evaluations < 1_000_000, "{far}\n{many}");

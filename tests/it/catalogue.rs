@@ -10,7 +10,8 @@ fn smooth(d: &mut Draws) -> f64 {
 }
 
 fn controlled(d: &mut Draws) -> (f64, [f64; 2]) {
-    let (u, z) = (d.uniform(), d.normal());
+    let u = d.uniform();
+    let z = d.normal();
     ((u + 0.5 * z).exp(), [u, z])
 }
 
@@ -32,7 +33,8 @@ pub fn every_estimator() -> Vec<Entry> {
     let two_outputs = |d: &mut Draws| vec![smooth(d), d.exponential()];
     let wide = Normal::new(0.5, 1.5).unwrap();
     let levels = |level: usize, d: &mut Draws| {
-        let (value, step) = (smooth(d), 0.25f64.powi(level as i32));
+        let value = smooth(d);
+        let step = 0.25f64.powi(level as i32);
         (value * (1.0 + step), value * (1.0 + 4.0 * step))
     };
     vec![

@@ -84,8 +84,10 @@ pub fn of_rand() -> Vec<Consumer> {
 
 /// Every sampler. A law without a fourth moment is read through its distribution function.
 pub fn of_rand_distr() -> Vec<Consumer> {
-    let (cauchy, dirichlet) = (Cauchy::new(0.0, 1.0).unwrap(), Dirichlet::new(&[0.5, 1.5, 2.0]).unwrap());
-    let (weights, zeta) = ([1.0, 2.0, 7.0], Zeta::new(2.0).unwrap());
+    let cauchy = Cauchy::new(0.0, 1.0).unwrap();
+    let dirichlet = Dirichlet::new(&[0.5, 1.5, 2.0]).unwrap();
+    let weights = [1.0, 2.0, 7.0];
+    let zeta = Zeta::new(2.0).unwrap();
     vec![
         sampler("StandardNormal", 0.0, StandardNormal),
         consumer("its square", 1.0, |d| d.sample::<f64>(StandardNormal).powi(2)),
@@ -149,8 +151,8 @@ pub fn assert_consumers(name: &str, technique: Technique, consumers: &[Consumer]
     let mut faults = Vec::new();
     for (seed, consumer) in (0..).zip(consumers) {
         let run = Run::evaluations(1 << 16).seed(seed).threads(1);
-        let (own, crude) =
-            (technique(&*consumer.model, &run), Crude::new(&*consumer.model).estimate(&run).unwrap());
+        let own = technique(&*consumer.model, &run);
+        let crude = Crude::new(&*consumer.model).estimate(&run).unwrap();
         let is_right = (own.mean - consumer.mean).abs() <= reach(&own).max(reach(&crude));
         if !is_right || own.std_err > most_loss * crude.std_err {
             faults.push(format!(

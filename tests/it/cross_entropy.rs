@@ -69,7 +69,8 @@ fn the_proposal_has_a_component_in_every_region() {
 
 #[test]
 fn a_learnt_proposal_nests_under_any_design() {
-    let (method, truth) = (FOUR_BRANCH.cross_entropy(), FOUR_BRANCH.truth);
+    let method = FOUR_BRANCH.cross_entropy();
+    let truth = FOUR_BRANCH.truth;
     let model = method.learn(&budget(50_000)).unwrap().apply(FOUR_BRANCH.score, FOUR_BRANCH.threshold);
     let designs: [&(dyn Estimator + Sync); 4] = [
         &model,

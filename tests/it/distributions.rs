@@ -140,8 +140,10 @@ fn direct_tabled_and_vector_draws_invert_the_same_uniform() {
     for (name, subject, _) in references() {
         let law = subject.inversion.unwrap();
         for seed in 0..300 {
-            let (mut d, mut plain) = (Draws::new(seed), Draws::new(seed));
-            let (x, u) = ((subject.draw)(&mut d), plain.uniform());
+            let mut d = Draws::new(seed);
+            let mut plain = Draws::new(seed);
+            let x = (subject.draw)(&mut d);
+            let u = plain.uniform();
             assert_eq!(d.uniform(), plain.uniform(), "{name} takes one draw");
             let tabled = Draws::new(seed).sample(&law);
             assert_eq!(tabled, law.draw(&mut Draws::new(seed)), "{name}");
@@ -230,7 +232,8 @@ fn tilts_follow_their_definition() {
     assert_tilt!(Binomial::new(0.3, 40), 2.0, 3);
 
     let law = MultivariateNormal::new(vec![1.0, 2.0], vec![2.0, 0.6, 0.6, 1.0]).unwrap();
-    let (mean, x) = (dvector![4.0, -1.0], dvector![0.3, 0.7]);
+    let mean = dvector![4.0, -1.0];
+    let x = dvector![0.3, 0.7];
     let theta = law.theta_for_mean(mean.clone()).unwrap();
     let tilted = law.tilted(theta.clone()).unwrap();
     assert!((tilted.mu() - mean).norm() < 1e-14);
@@ -268,7 +271,8 @@ pub fn assert_consistent(law: &Inversion, name: &str) {
         let x = law.quantile(p);
         assert!(x >= previous, "{name}: {x:e} at {p} after {previous:e}");
         let slack = 1e-15 * x.abs() + 1e-300;
-        let (below, above) = (law.cdf(x - slack), law.cdf(x + slack));
+        let below = law.cdf(x - slack);
+        let above = law.cdf(x + slack);
         assert!(
             x.is_infinite() || below - 1e-10 <= p && p <= above + 1e-10,
             "{name}: {x:e} at {p} has {below} to {above}"

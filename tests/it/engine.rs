@@ -135,7 +135,8 @@ fn a_tolerance_takes_about_the_samples_that_it_needs() {
 #[test]
 fn a_few_evaluations_use_every_thread_of_the_callers_pool() {
     // Each thread's first call waits for the other two, so the run ends only if all three take part.
-    let (seen, all_three) = (Mutex::new(HashSet::new()), Barrier::new(3));
+    let seen = Mutex::new(HashSet::new());
+    let all_three = Barrier::new(3);
     let model = |d: &mut Draws| {
         if seen.lock().unwrap().insert(std::thread::current().name().unwrap().to_owned()) {
             all_three.wait();

@@ -36,7 +36,8 @@ fn assert_seldom_silent(estimates: &[Estimate], truth: f64) {
 
 #[test]
 fn learners_run_on_rand_distrs_gumbel() {
-    let (run, tail) = (Run::evaluations(30_000), (-6f64).exp());
+    let run = Run::evaluations(30_000);
+    let tail = (-6f64).exp();
     let excess = tail - tail.powi(2) / 4.0 + tail.powi(3) / 18.0;
     for law in [gumbel, single_gumbel] {
         let call = move |d: &mut Draws| (law(d) - 6.0).max(0.0);
@@ -51,7 +52,8 @@ fn learners_run_on_rand_distrs_gumbel() {
 
 #[test]
 fn what_is_left_out_is_told_if_it_matters() {
-    let (run, tail) = (Run::evaluations(50_000).seed(1), |z: f64| 0.5 * libm::erfc(-z / 2f64.sqrt()));
+    let run = Run::evaluations(50_000).seed(1);
+    let tail = |z: f64| 0.5 * libm::erfc(-z / 2f64.sqrt());
     let up_to = |limit: f64| move |d: &mut Draws| Some(d.normal()).filter(|z| *z < limit).ok_or("too far");
     let cut = CrossEntropy::new(up_to(6.3), 1, 6.0);
     let e = cut.estimate(&run).unwrap();
@@ -66,7 +68,8 @@ fn what_is_left_out_is_told_if_it_matters() {
 
 #[test]
 fn a_failure_that_crude_sampling_would_meet_ends_the_run() {
-    let (run, peak) = (Run::evaluations(100_000).seed(1), |u: f64| (-1e5 * (u - 0.3).powi(2)).exp());
+    let run = Run::evaluations(100_000).seed(1);
+    let peak = |u: f64| (-1e5 * (u - 0.3).powi(2)).exp();
     let grid = Vegas::new(|d: &mut Draws| peak(d.uniform()), 1).learn(&run).unwrap();
     // Crude sampling would meet this hole 20 times, and a run that meets none comes once in 10⁸.
     let holed = |d: &mut Draws| Some(d.uniform()).filter(|u| (u - 0.3).abs() > 1e-4).map_or(f64::NAN, peak);

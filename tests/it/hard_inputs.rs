@@ -71,7 +71,8 @@ fn infinite_variance_warns_with_its_tail_index() {
 #[test]
 fn a_wrong_known_mean_is_named() {
     let two = |d: &mut Draws| {
-        let (u, v) = (d.uniform(), d.uniform());
+        let u = d.uniform();
+        let v = d.uniform();
         ((u + v).exp(), [u, v])
     };
     let wrong = ControlVariates::new(two, [0.5, 0.6]);
@@ -283,7 +284,8 @@ fn bad_arguments_are_named_before_the_model_runs() {
 #[test]
 fn the_first_failing_sample_is_reported_on_any_number_of_threads_and_can_be_replayed() {
     let fails = |d: &mut Draws| {
-        let (u, v) = (d.uniform(), d.uniform());
+        let u = d.uniform();
+        let v = d.uniform();
         if u > 0.999 { f64::NAN } else { u + v }
     };
     let estimators: [&dyn Estimator; 4] = [

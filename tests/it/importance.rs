@@ -68,18 +68,21 @@ impl Proposal for Rising {
 fn the_classic_proposals_have_their_known_gains() {
     assert_good(Importance::new(Uniform::standard(), Rising, |x: f64| (x * x).exp()), 1.462_651_746, 17.75);
     assert_good(beyond(4.0), BEYOND_FOUR, 6999.0);
-    let (target, tilted) = (Poisson::new(5.0).unwrap(), Poisson::new(30.0).unwrap());
+    let target = Poisson::new(5.0).unwrap();
+    let tilted = Poisson::new(30.0).unwrap();
     assert_good(Importance::new(target, tilted, |n: u64| n >= 30), 2.817_517_616e-14, 3.9549e12);
     let sum = |d: &mut Draws| (0..10).map(|_| d.importance(&exp(1.0), &exp(0.25))).sum::<f64>() > 40.0;
     assert_good(Crude::new(sum), 3.925_932_226e-9, 2.1619e7);
-    let (target, tilted) = (Gamma::new(10.0, 1.0).unwrap(), Gamma::new(10.0, 0.25).unwrap());
+    let target = Gamma::new(10.0, 1.0).unwrap();
+    let tilted = Gamma::new(10.0, 0.25).unwrap();
     assert_good(Importance::new(target, tilted, |x: f64| x > 40.0), 3.925_932_226e-9, 2.1619e7);
 }
 
 #[test]
 fn probabilities_below_the_range_of_a_float_keep_their_logarithm() {
     assert_ln_agrees(beyond(1000.0), -500_007.826_695, 0.0791);
-    let (target, proposal) = (Binomial::new(1.0 - 1e-8, 100).unwrap(), Binomial::new(0.02, 100).unwrap());
+    let target = Binomial::new(1.0 - 1e-8, 100).unwrap();
+    let proposal = Binomial::new(0.02, 100).unwrap();
     assert_ln_agrees(Importance::new(target, proposal, |n: u64| n <= 1), -1_819.042_223, 0.00367);
 }
 
@@ -92,12 +95,15 @@ fn a_walk_and_its_chain_in_continuous_time_reach_a_far_level() {
         }
         at == 30
     };
-    let (step, swapped) = (Bernoulli::new(0.3).unwrap(), Bernoulli::new(0.7).unwrap());
+    let step = Bernoulli::new(0.3).unwrap();
+    let swapped = Bernoulli::new(0.7).unwrap();
     // Every hit has the same weight, and 4 in 7 of the paths hit.
-    let (truth, gain) = (1.217_966_036e-11, 4.0 / 3.0 / 1.217_966_036e-11);
+    let truth = 1.217_966_036e-11;
+    let gain = 4.0 / 3.0 / 1.217_966_036e-11;
     assert_good(Crude::new(|d: &mut Draws| reaches(&|d| d.importance(&step, &swapped) == 1, d)), truth, gain);
     let race = |d: &mut Draws| {
-        let (arrival, service) = (d.exponential() / 0.7, d.exponential() / 0.3);
+        let arrival = d.exponential() / 0.7;
+        let service = d.exponential() / 0.3;
         // The total rate is unchanged, so only the winner's rate enters the ratio.
         d.reweight(if arrival < service { 0.3f64 / 0.7 } else { 0.7 / 0.3 }.ln());
         arrival < service
@@ -197,8 +203,8 @@ fn a_mixture_of_different_types_keeps_the_gain_of_a_design() {
             .mixed_with(0.25, Laplace::new(-1.0, 1.0).unwrap())
             .defensive(0.25)
     };
-    let (alone, sobol) =
-        (mixed().estimate(&run()).unwrap(), Sobol::new(mixed(), 1).estimate(&run()).unwrap());
+    let alone = mixed().estimate(&run()).unwrap();
+    let sobol = Sobol::new(mixed(), 1).estimate(&run()).unwrap();
     [&alone, &sobol].into_iter().for_each(|e| assert_agrees(e, 1.0));
     assert!(sobol.gain_over(&alone) > 1e4, "{sobol} against {alone}");
 }
@@ -257,8 +263,9 @@ fn each_target_of_a_what_if_gets_what_it_would_alone() {
 
 #[test]
 fn the_vectorized_form_agrees_and_all_forms_are_reproducible() {
-    let (targets, proposal, small) =
-        ([normal(0.0, 1.0), normal(0.5, 1.0)], normal(1.0, 2.0), Run::evaluations(3_001));
+    let targets = [normal(0.0, 1.0), normal(0.5, 1.0)];
+    let proposal = normal(1.0, 2.0);
+    let small = Run::evaluations(3_001);
     let plain =
         Importance::what_if(targets, proposal, |x: f64| x * x).mixed_with(0.2, exp(1.0)).defensive(0.3);
     let lanes = Importance::vectorized_what_if(targets, proposal, |x: Lanes| x * x)
@@ -316,7 +323,8 @@ proptest! {
         numbers in [any_number(), any_number(), any_number(), any_number(), any_number()], form in 0..8u8, budget in 0..200u64,
     ) {
         let [mean, deviation, low, high, share] = numbers;
-        let (proposal, run) = (Normal::new(mean, deviation).unwrap_or_default(), Run::evaluations(budget));
+        let proposal = Normal::new(mean, deviation).unwrap_or_default();
+        let run = Run::evaluations(budget);
         let mut estimator = Importance::what_if([Normal::standard(), proposal].into_iter().take(1 + usize::from(form / 4)), proposal, f64::tanh);
         if form & 1 == 1 {
             estimator = estimator.defensive(share);

@@ -120,8 +120,8 @@ fn the_torus_has_its_mass_and_centre() {
     );
     let limits = [(1.0, 4.0), (-3.0, 4.0), (0.2 * (-5f64).exp(), 0.2 * 5f64.exp())];
     let changed = Integral::new(|p: &[f64]| moments(p[0], p[1], 0.2 * (5.0 * p[2]).ln(), 1.0), limits);
-    let (even, changed) =
-        (Crude::new(even).estimate_all(&run()).unwrap(), Crude::new(changed).estimate_all(&run()).unwrap());
+    let even = Crude::new(even).estimate_all(&run()).unwrap();
+    let changed = Crude::new(changed).estimate_all(&run()).unwrap();
     let truths = [218.894_359_5, 517.858_612_7, 22.177_758_18, 158.179_535_1];
     for all in [&even, &changed] {
         all.iter().zip(truths).for_each(|(e, truth)| assert_agrees(e, truth));

@@ -28,7 +28,8 @@ fn normal_cdf(x: f64) -> f64 {
 /// Asserts that quantiles rise and have their probabilities under `cdf`, within 10⁻¹⁰ and their own rounding.
 #[track_caller]
 fn assert_inverts(law: Result<Inversion, varred::Error>, cdf: impl Fn(f64) -> f64) -> Inversion {
-    let (law, mut previous) = (law.unwrap(), -INF);
+    let law = law.unwrap();
+    let mut previous = -INF;
     for p in (0..20_011).map(|i| (f64::from(i) + 0.5) / 20_011.0) {
         let x = law.quantile(p);
         let slack = 1e-15 * x.abs() + 1e-305;

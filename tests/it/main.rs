@@ -20,6 +20,7 @@ mod importance;
 mod integral;
 mod inversion;
 mod lattice;
+mod layout;
 mod multilevel;
 mod nesting;
 mod outputs;

@@ -15,8 +15,9 @@ const DIGITAL: f64 = 53.232_481_55;
 fn euler(payoff: fn(Lanes) -> Lanes) -> impl Estimator + Sync {
     Multilevel::vectorized(move |level, d: &mut LaneDraws| {
         let step = 0.5f64.powi(level as i32);
-        let (mut fine, mut coarse, mut pending) =
-            (Lanes::splat(100.0), Lanes::splat(100.0), Lanes::default());
+        let mut fine = Lanes::splat(100.0);
+        let mut coarse = Lanes::splat(100.0);
+        let mut pending = Lanes::default();
         for index in 0..1 << level {
             let change = 0.05 * step + 0.2 * step.sqrt() * d.normal();
             fine *= 1.0 + change;
@@ -39,7 +40,8 @@ fn digital(price: Lanes) -> Lanes {
 
 /// U rounded down to ever finer grids. The mean tends to ½, and level l leaves a bias of 2^−(l + 2).
 fn rounded(level: usize, d: &mut Draws) -> (f64, f64) {
-    let (u, cells) = (d.uniform(), (1u64 << level) as f64);
+    let u = d.uniform();
+    let cells = (1u64 << level) as f64;
     ((u * 2.0 * cells).floor() / (2.0 * cells), (u * cells).floor() / cells)
 }
 
@@ -93,7 +95,8 @@ fn the_report_adds_up() {
     assert_eq!(e.evaluations, calls.iter().map(|calls| calls.load(Ordering::Relaxed)).sum::<u64>());
     assert_close(levels.iter().map(|level| level.mean).sum(), e.mean, 1e-14);
     assert_close(levels.iter().map(|l| l.variance / l.evaluations as f64).sum(), e.std_err.powi(2), 1e-9);
-    let (bias, rates) = (e.details.bias.unwrap(), e.details.rates.unwrap());
+    let bias = e.details.bias.unwrap();
+    let rates = e.details.rates.unwrap();
     assert!((0.6..2.0).contains(&(bias / 0.5f64.powi(levels.len() as i32 + 1))), "{bias}");
     assert!(e.ci.contains(0.5) && e.ci.half_width() <= 2e-3);
     // The bias adds to a one-sided reach, but for 1.5 standard errors of the corrections, which add in squares.
@@ -226,7 +229,8 @@ fn results_repeat_in_both_forms() {
     assert_reproducible(&Multilevel::new(rounded), &run);
     assert_reproducible(&euler(digital), &Run::evaluations(20_000));
     let vectorized = Multilevel::vectorized(|level, d: &mut LaneDraws| {
-        let (u, cells) = (d.uniform(), (1u64 << level) as f64);
+        let u = d.uniform();
+        let cells = (1u64 << level) as f64;
         ((u * 2.0 * cells).map(f64::floor) / (2.0 * cells), (u * cells).map(f64::floor) / cells)
     });
     let run = run.seed(1);
@@ -235,8 +239,8 @@ fn results_repeat_in_both_forms() {
 
 #[test]
 fn a_watcher_or_the_ceiling_ends_a_run() {
-    let (multilevel, endless) =
-        (Multilevel::new(rounded), sure(Run::tolerance(1e-300)).max_evaluations(50_000));
+    let multilevel = Multilevel::new(rounded);
+    let endless = sure(Run::tolerance(1e-300)).max_evaluations(50_000);
     let e = multilevel.estimate(&endless).unwrap();
     assert!(e.stop == Stop::Ceiling && e.evaluations == 50_000 && e.ci.contains(0.5), "{e}");
     let e = multilevel.estimate(&endless.watch(|_| ControlFlow::Break(()))).unwrap();

@@ -72,7 +72,8 @@ fn many_threads_may_start_runs_at_once() {
     if !is_alone("many_threads_may_start_runs_at_once", &[]) {
         return;
     }
-    let (callers, most_threads) = (16, AtomicU64::new(0));
+    let callers = 16;
+    let most_threads = AtomicU64::new(0);
     let all_started = std::sync::Barrier::new(callers as usize);
     let run = || {
         let has_waited = std::sync::Once::new();
@@ -98,7 +99,8 @@ fn a_run_in_a_drop_during_unwinding_takes_all_its_samples() {
             *self.0.lock().unwrap() = mean_on(Run::evaluations(500_000).seed(1));
         }
     }
-    let (pool, mean) = (rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap(), Mutex::new(0.0));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let mean = Mutex::new(0.0);
     let unwinds = || {
         let _estimates = Estimates(&mean);
         std::panic::resume_unwind(Box::new(()))

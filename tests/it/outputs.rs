@@ -29,7 +29,8 @@ fn each_output_is_what_it_would_be_alone() {
 #[test]
 fn the_covariance_of_outputs_is_the_known_one() {
     let model = |d: &mut Draws| {
-        let (a, b) = (d.normal(), d.normal());
+        let a = d.normal();
+        let b = d.normal();
         [a, 1e9 + 2.0 * a + b]
     };
     let covariance = Crude::new(model).estimate_all(&run()).unwrap().covariance().unwrap() * 200_000.0;
@@ -44,7 +45,8 @@ fn a_thousand_outputs_need_their_covariance_asked_for() {
         let u = d.uniform();
         ((0..1_000).map(|k| u + f64::from(k) + d.normal()).collect::<Vec<_>>(), [u])
     };
-    let (estimator, run) = (ControlVariates::new(model, [0.5]), Run::evaluations(2_000).seed(1));
+    let estimator = ControlVariates::new(model, [0.5]);
+    let run = Run::evaluations(2_000).seed(1);
     let all = estimator.estimate_all(&run).unwrap();
     assert_agrees(&all[999], 999.5);
     assert!(all.ratio(1, 2).unwrap_err().to_string().contains("covariance"));
@@ -65,8 +67,8 @@ fn a_ratio_has_an_honest_error_under_every_kind_of_design() {
     for design in designs {
         assert_honest_error(&over_seeds(design, &Run::evaluations(2_000), 500), 7.0 / 6.0);
     }
-    let (direct, derived) =
-        (Crude::new(rod).estimate_all(&run()).unwrap().ratio(1, 0).unwrap(), ratio.estimate(&run()).unwrap());
+    let direct = Crude::new(rod).estimate_all(&run()).unwrap().ratio(1, 0).unwrap();
+    let derived = ratio.estimate(&run()).unwrap();
     assert_close(direct.std_err, derived.std_err, 1e-6);
 }
 
@@ -172,7 +174,8 @@ fn the_density_and_distribution_of_a_sum_by_conditioning() {
     let counted = DistributionFunction::new(|d: &mut Draws| two_terms(d) + d.exponential(), grid)
         .estimate_all(&run())
         .unwrap();
-    let (density, cdf) = (density.estimate_all(&run()).unwrap(), cdf.estimate_all(&run()).unwrap());
+    let density = density.estimate_all(&run()).unwrap();
+    let cdf = cdf.estimate_all(&run()).unwrap();
     for (k, x) in grid.into_iter().enumerate() {
         assert_agrees(&density[k], 0.5 * x * x * (-x).exp());
         assert_agrees(&cdf[k], 1.0 - (1.0 + x + 0.5 * x * x) * (-x).exp());

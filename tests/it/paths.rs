@@ -28,9 +28,11 @@ fn grids() -> Vec<Vec<f64>> {
 /// The matrix that `fill` applies to its normal draws, found from samples. Asserts that it takes just `draws`.
 fn linear_map(size: usize, draws: usize, fill: impl Fn(&mut Draws, &mut [f64])) -> DMatrix<f64> {
     let count = 2 * draws + 8;
-    let (mut normals, mut values) = (DMatrix::zeros(draws, count), DMatrix::repeat(size, count, f64::NAN));
+    let mut normals = DMatrix::zeros(draws, count);
+    let mut values = DMatrix::repeat(size, count, f64::NAN);
     for sample in 0..count {
-        let (mut used, mut twin) = (Draws::new(sample as u64), Draws::new(sample as u64));
+        let mut used = Draws::new(sample as u64);
+        let mut twin = Draws::new(sample as u64);
         fill(&mut used, values.column_mut(sample).as_mut_slice());
         normals.column_mut(sample).apply(|z| *z = twin.normal());
         assert_eq!(used.uniform(), twin.uniform());
@@ -75,7 +77,8 @@ fn every_construction_has_the_exact_covariance() {
 
 #[test]
 fn a_bridge_takes_its_end_point_first_and_its_middle_next() {
-    let (mut path, mut d) = ([0.0; 8], Draws::new(1));
+    let mut path = [0.0; 8];
+    let mut d = Draws::new(1);
     Brownian::bridge((1..=8).map(|i| f64::from(i) / 2.0))
         .unwrap()
         .fill(&mut Draws::new(1), &mut path)
@@ -118,7 +121,8 @@ fn multivariate_normals_have_the_exact_covariance() {
         }
         assert_principal(&maps[1], |_| 1.0);
     }
-    let (constant, mut x) = (CorrelatedNormals::principal_components([3.0, 4.0], [0.0; 4]), [f64::NAN; 2]);
+    let constant = CorrelatedNormals::principal_components([3.0, 4.0], [0.0; 4]);
+    let mut x = [f64::NAN; 2];
     constant.unwrap().fill(&mut Draws::new(1), &mut x).unwrap();
     assert_eq!(x, [3.0, 4.0]);
 }
@@ -126,7 +130,8 @@ fn multivariate_normals_have_the_exact_covariance() {
 #[test]
 fn principal_components_hold_for_deviations_of_any_sizes() {
     for seed in 0..1_500 {
-        let (mut d, size) = (Draws::new(seed), 3 + seed as usize % 6);
+        let mut d = Draws::new(seed);
+        let size = 3 + seed as usize % 6;
         let root = DMatrix::from_fn(size, size + 2, |_, _| d.normal());
         let scales: Vec<f64> = (0..size).map(|_| 10f64.powf(150.0 * (d.uniform() - 0.5))).collect();
         let covariance = (&root * root.transpose()).map_with_location(|i, j, c| c * scales[i] * scales[j]);
@@ -140,7 +145,8 @@ fn principal_components_hold_for_deviations_of_any_sizes() {
 fn both_forms_give_the_same_bits() {
     macro_rules! assert_same {
         ($input:expr) => {
-            let (input, run) = ($input, Run::evaluations(128).seed(1).threads(1));
+            let input = $input;
+            let run = Run::evaluations(128).seed(1).threads(1);
             let plain = |d: &mut Draws| {
                 let mut values = vec![f64::NAN; input.size()];
                 input.fill(d, &mut values).map(|()| values)
@@ -192,7 +198,8 @@ impl Asian {
     /// The discounted payoffs on the arithmetic and the geometric average of the fixings at `times`.
     fn payoffs(self, times: Vec<f64>, construct: Construct) -> impl Fn(&mut LaneDraws) -> [Lanes; 2] + Sync {
         let brownian = construct(times.clone()).unwrap();
-        let (drift, count) = (self.rate - self.dividend - self.volatility.powi(2) / 2.0, times.len() as f64);
+        let drift = self.rate - self.dividend - self.volatility.powi(2) / 2.0;
+        let count = times.len() as f64;
         move |d| {
             let mut path = vec![Lanes::default(); times.len()];
             brownian.fill(d, &mut path).unwrap();
@@ -286,7 +293,8 @@ proptest! {
     fn any_times_give_finite_paths_or_an_error(mut times in prop::collection::vec(any_number(), 0..6), kind in 0..3usize) {
         times.sort_by(f64::total_cmp);
         let valid = times.iter().all(|t| (0.0..=f64::MAX).contains(t)) && times.last() > Some(&0.0);
-        let (mut path, brownian) = (vec![f64::NAN; times.len()], CONSTRUCTIONS[kind](times));
+        let mut path = vec![f64::NAN; times.len()];
+        let brownian = CONSTRUCTIONS[kind](times);
         prop_assert_eq!(brownian.is_ok(), valid);
         if let Ok(brownian) = brownian {
             brownian.fill(&mut Draws::new(1), &mut path).unwrap();

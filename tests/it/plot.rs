@@ -13,7 +13,8 @@ fn assert_sound(svg: &str) {
 
 #[test]
 fn labels_stay_text() {
-    let (crude, run) = (Crude::new(|d: &mut Draws| d.uniform()), Run::evaluations(2_000).seed(1));
+    let crude = Crude::new(|d: &mut Draws| d.uniform());
+    let run = Run::evaluations(2_000).seed(1);
     let table = compare(&run, &[(ODD, &crude)]).unwrap();
     for svg in [
         plot::errors(&run, &[(ODD, &crude)]),

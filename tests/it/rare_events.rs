@@ -39,12 +39,14 @@ fn largest(d: &mut Draws, count: usize) -> f64 {
 }
 
 pub const FOUR_BRANCH: Problem = problem("four-branch", 2, 0.0, 2.222795e-3, |d| {
-    let (a, b) = (d.normal(), d.normal());
+    let a = d.normal();
+    let b = d.normal();
     -(3.0 + 0.1 * (a - b).powi(2) - (a + b).abs() / SQRT_2).min(7.0 / SQRT_2 - (a - b).abs())
 });
 
 pub const RP110: Problem = problem("RP110", 2, 0.0, 3.195788e-5, |d| {
-    let (x, y) = (d.normal(), d.normal());
+    let x = d.normal();
+    let y = d.normal();
     let a = if x <= 3.5 { 0.85 - 0.1 * x } else { 4.0 - x };
     -a.min(if y <= 2.0 { 2.3 - y } else { 0.5 - 0.1 * y })
 });
@@ -55,11 +57,14 @@ pub const TAIL: Problem = problem("Z > 4", 1, 4.0, 3.167124183e-5, |d| d.normal(
 pub const REFERENCE: [Problem; 8] = [
     FOUR_BRANCH,
     problem("RP33", 3, 0.0, 2.575598e-3, |d| {
-        let (a, b, c) = (d.normal(), d.normal(), d.normal());
+        let a = d.normal();
+        let b = d.normal();
+        let c = d.normal();
         (a + b + c - 27f64.sqrt()).max(c - 3.0)
     }),
     problem("RP53", 2, 0.0, 0.0313205, |d| {
-        let (x, y) = (1.5 + d.normal(), 2.5 + d.normal());
+        let x = 1.5 + d.normal();
+        let y = 2.5 + d.normal();
         (x * x + 4.0) * (y - 1.0) / 20.0 - (2.5 * x).sin() - 2.0
     }),
     RP110,
@@ -301,7 +306,8 @@ proptest! {
 #[test]
 #[ignore = "takes minutes"]
 fn table() {
-    let (run, seeds) = (Run::evaluations(100_000), 20);
+    let run = Run::evaluations(100_000);
+    let seeds = 20;
     for problem in REFERENCE.iter().chain(&OTHERS) {
         let records = [
             problem.record(&problem.cross_entropy(), &run, seeds),

@@ -64,7 +64,8 @@ fn a_quantile_stands_where_other_values_are_infinite() {
 #[test]
 fn a_plan_names_the_run_that_follows_it() {
     for (evaluations, choice) in [(200, "independent draws"), (1_000, "Sobol'")] {
-        let (auto, run) = (Auto::new(|d: &mut Draws| d.uniform()), Run::evaluations(evaluations).seed(1));
+        let auto = Auto::new(|d: &mut Draws| d.uniform());
+        let run = Run::evaluations(evaluations).seed(1);
         let (e, plan) = auto.estimate_with_plan(&run).unwrap();
         assert_eq!((e.details.choice.as_deref(), plan.choice().as_str()), (Some(choice), choice));
         assert!(plan.to_string().starts_with(&format!("chosen: {choice}\n")), "{plan}");
@@ -130,7 +131,8 @@ fn modes_in_unequal_units_are_found_among_many_draws() {
         let mode = |unit: u32| f64::from(unit) * ((d.normal() + d.normal() + d.normal()) / 3f64.sqrt() - 5.0);
         (1..=10).map(mode).fold(f64::MIN, f64::max)
     };
-    let (run, truth) = (Run::evaluations(100_000), 10.0 * 2.866_516e-7);
+    let run = Run::evaluations(100_000);
+    let truth = 10.0 * 2.866_516e-7;
     assert_unbiased(&over_seeds(&SubsetSimulation::new(score, 30, 0.0), &run, 100), truth);
     let estimates = over_seeds(&CrossEntropy::new(score, 30, 0.0), &run, 10);
     assert!(true_error(&estimates, truth) < 0.05 * truth, "{}", true_error(&estimates, truth) / truth);

@@ -91,7 +91,8 @@ fn unscrambled_points_are_scipys() {
     let mut lines = include_str!("../data/sobol.txt")
         .lines()
         .map(|line| line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<u64>>());
-    let (dimensions, points) = (lines.next().unwrap(), Points::unscrambled_sobol(21_201).unwrap());
+    let dimensions = lines.next().unwrap();
+    let points = Points::unscrambled_sobol(21_201).unwrap();
     assert_eq!((dimensions.last(), lines.clone().count()), (Some(&21_200), 34));
     for line in lines {
         let point = &rows(&points, line[0]..line[0] + 1)[0];
@@ -119,7 +120,8 @@ fn every_elementary_box_holds_one_scrambled_point() {
 fn replicate_means_are_those_of_a_nested_scramble() {
     let sobol = Points::sobol(3, 1).unwrap();
     for size in [4u32, 16, 64, 1024] {
-        let (n, mut buffer) = (f64::from(size), vec![0.0; 3 * size as usize]);
+        let n = f64::from(size);
+        let mut buffer = vec![0.0; 3 * size as usize];
         let error = |replicate| {
             sobol.replicate(replicate).fill(0..size.into(), &mut buffer).unwrap();
             buffer.iter().map(|x| x - 0.5).sum::<f64>() * (4.0 * n).sqrt()
@@ -215,7 +217,8 @@ fn points_are_those_that_the_model_sees() {
         point[0]
     };
     let check = |estimator: &dyn Estimator, run: Run, points: Result<Points, varred::Error>| {
-        let (e, points) = (estimator.estimate(&run.seed(9).threads(1)).unwrap(), points.unwrap());
+        let e = estimator.estimate(&run.seed(9).threads(1)).unwrap();
+        let points = points.unwrap();
         let replicates = e.details.replicates.unwrap_or(1);
         let taken = (0..replicates).flat_map(|r| rows(&points.replicate(r), 0..e.evaluations / replicates));
         let taken: HashSet<_> = taken.map(|x| [x[0].to_bits(), x[1].to_bits()]).collect();
@@ -274,7 +277,8 @@ proptest! {
     fn any_arguments_give_an_estimate_or_an_error(
         dimensions in any_size(), replicates in any_size(), budget in 0..300u64,
     ) {
-        let (run, steered) = (Run::evaluations(budget).seed(1).threads(1), dimensions as usize);
+        let run = Run::evaluations(budget).seed(1).threads(1);
+        let steered = dimensions as usize;
         for result in [
             Sobol::new(exp_of_product, steered).replicates(replicates).estimate(&run),
             Lattice::new(exp_of_product, steered).replicates(replicates).estimate(&run),

@@ -96,7 +96,8 @@ fn pi_with_each_subset_of_three_controls() {
     ];
     for (subset, left) in subsets {
         let model = |d: &mut Draws| {
-            let (x, y) = (d.uniform(), d.uniform());
+            let x = d.uniform();
+            let y = d.uniform();
             let s = x + y;
             let all =
                 [f64::from(s <= 1.0), f64::from(s >= SQRT_2), (s - 1.0) * f64::from(1.0 < s && s < SQRT_2)];
@@ -204,9 +205,11 @@ fn splitting_has_the_variance_of_its_groups() {
 #[test]
 fn renewals_by_walds_identity() {
     let renew = |d: &mut Draws| {
-        let (mut time, mut count) = (d.exponential(), 0);
+        let mut time = d.exponential();
+        let mut count = 0;
         while time <= 50.0 {
-            (time, count) = (time + d.exponential(), count + 1);
+            time += d.exponential();
+            count += 1;
         }
         [f64::from(count), time - 50.0]
     };

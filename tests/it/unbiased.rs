@@ -45,7 +45,8 @@ impl Integrand {
 
     fn controlled(self) -> impl Fn(&mut Draws) -> (f64, [f64; 2]) + Copy + Sync {
         move |d| {
-            let (x, y) = (d.uniform(), d.uniform());
+            let x = d.uniform();
+            let y = d.uniform();
             (self.at(x, y), [x, y * y])
         }
     }
@@ -53,7 +54,8 @@ impl Integrand {
     /// The same mean, with x drawn from the density (1 + 2x) / 2.
     fn weighted(self) -> impl Fn(&mut Draws) -> (f64, [f64; 2]) + Copy + Sync {
         move |d| {
-            let (x, y) = ((0.25 + 2.0 * d.uniform()).sqrt() - 0.5, d.uniform());
+            let x = (0.25 + 2.0 * d.uniform()).sqrt() - 0.5;
+            let y = d.uniform();
             d.reweight(-(0.5 + x).ln());
             (self.at(x, y), [x, y * y])
         }
@@ -85,7 +87,8 @@ fn check_fitted(estimator: impl Estimator + Sync, truth: f64) {
             over_seeds(&estimator, &Run::evaluations(n), 2_000).iter().map(|e| n as f64 * (e.mean - truth)),
         )
     };
-    let (small, large) = (scaled_bias(100), scaled_bias(800));
+    let small = scaled_bias(100);
+    let large = scaled_bias(800);
     assert!(
         (small.0 - large.0).abs() < 4.5 * small.1.hypot(large.1),
         "n × bias goes from {small:?} to {large:?}"

@@ -71,7 +71,8 @@ fn both_peaks_on_a_diagonal_are_kept() {
 fn a_lost_peak_brings_a_warning() {
     let [first, second] = [0.33, 0.67].map(|centre| Peak { dimensions: 8, centre, ..PEAK });
     let both = Vegas::new(Integral::new(|x: &[f64]| first.at(x) + second.at(x), [(0.0, 1.0); 8]), 8);
-    let (truth, run) = (first.integral() + second.integral(), Run::evaluations(10_000));
+    let truth = first.integral() + second.integral();
+    let run = Run::evaluations(10_000);
     let estimates = over_seeds(&both, &run, 200);
     let misled = estimates.iter().filter(|e| e.warnings.is_empty() && e.mean < 0.7 * truth).count();
     assert!(misled <= 2, "{misled}");
@@ -142,7 +143,8 @@ fn a_tolerance_is_met_with_either_kind_of_points() {
 #[test]
 fn an_infinite_variance_makes_crude_sampling_warn_and_the_grid_tames_it() {
     let walk = |k: &[f64]| 1.0 / (1.0 - k[0].cos() * k[1].cos() * k[2].cos()) / PI.powi(3);
-    let (integral, run) = (Integral::new(walk, [(0.0, PI); 3]), Run::evaluations(200_000));
+    let integral = Integral::new(walk, [(0.0, PI); 3]);
+    let run = Run::evaluations(200_000);
     let crude = over_seeds(&Crude::new(integral.clone()), &run, 12);
     assert!(crude.iter().filter(|e| !e.warnings.is_empty()).count() >= 10);
     assert!(true_error(&over_seeds(&Vegas::new(integral, 3), &run, 12), 1.393_203_930) < 0.01);

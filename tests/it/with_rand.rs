@@ -86,7 +86,8 @@ fn a_rare_event_in_rands_low_bits_has_its_probability() {
         -(bits as f64 / 2f64.powi(64)).ln() + f64::from(bits & 3 == 0) + d.exponential()
     };
     let beyond = |x: f64| (1.0 + x) * (-x).exp();
-    let (run, truth) = (Run::evaluations(100_000).seed(1), 0.25 * beyond(11.0) + 0.75 * beyond(12.0));
+    let run = Run::evaluations(100_000).seed(1);
+    let truth = 0.25 * beyond(11.0) + 0.75 * beyond(12.0);
     assert_agrees(&CrossEntropy::new(score, 2, 12.0).estimate(&run).unwrap(), truth);
     assert_agrees(&SubsetSimulation::new(score, 2, 12.0).estimate(&run).unwrap(), truth);
 }

@@ -8,7 +8,8 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 /// Sends `words` to every rank, and gives what each sent, in the order of the ranks.
 pub(super) fn all_gather(words: &[u64]) -> Vec<Vec<u64>> {
     let world = SimpleCommunicator::world();
-    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+    let rank = world.rank() as usize;
+    let ranks = world.size() as usize;
     let mut lengths = vec![0u64; ranks];
     world.all_gather_into(&(words.len() as u64), &mut lengths[..]);
     // MPI counts in 32 bits, so long messages go in slices.

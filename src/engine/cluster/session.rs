@@ -168,7 +168,8 @@ impl Transport for Connection {
 
     fn all_gather(&self, words: &[u64]) -> Vec<Vec<u64>> {
         let mut turn = self.0.turn();
-        let (messages, farewell) = (all_gather(words), farewell());
+        let messages = all_gather(words);
+        let farewell = farewell();
         turn.left = messages.iter().position(|message| *message == farewell);
         messages
     }

@@ -87,7 +87,9 @@ impl Brownian {
         times: impl IntoIterator<Item = f64>,
         construct: impl FnOnce(&[f64]) -> Result<Construction>,
     ) -> Result<Self> {
-        let (mut distinct, mut ranks, mut latest) = (Vec::new(), Vec::new(), 0.0);
+        let mut distinct = Vec::new();
+        let mut ranks = Vec::new();
+        let mut latest = 0.0;
         for (at, time) in times.into_iter().enumerate() {
             if at == MAX_SIZE {
                 return Err(Error::argument(
@@ -118,8 +120,10 @@ impl Brownian {
     /// As for [`CorrelatedNormals::cholesky`](super::CorrelatedNormals::cholesky), and if a path would have
     /// more than 2²² numbers.
     pub fn correlated(self, covariance: impl AsRef<[f64]>) -> Result<Self> {
-        let (mut factor, mut sizes) = (Factor::cholesky(covariance.as_ref())?, Vec::new());
-        let (motions, in_time) = (factor.rows, &self.construction.inputs);
+        let mut factor = Factor::cholesky(covariance.as_ref())?;
+        let mut sizes = Vec::new();
+        let motions = factor.rows;
+        let in_time = &self.construction.inputs;
         require_within("times × motions", self.ranks.len().saturating_mul(motions), 1, MAX_SIZE)?;
         if !matches!(self.construction.transform, Transform::Sums) {
             (factor, sizes) = factor.principal()?;

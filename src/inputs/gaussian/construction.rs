@@ -54,16 +54,19 @@ impl Construction {
 
     pub fn bridge(times: &[f64]) -> Self {
         let last = times.len() - 1;
-        let (mut inputs, mut midpoints) =
-            (vec![Input { place: last, scale: times[last].sqrt() }], Vec::new());
+        let mut inputs = vec![Input { place: last, scale: times[last].sqrt() }];
+        let mut midpoints = Vec::new();
         let mut gaps = VecDeque::from_iter(Some(0..last));
         while let Some(gap) = gaps.pop_front() {
             if gap.is_empty() {
                 continue;
             }
-            let (place, left) = ((gap.start + gap.end - 1) / 2, gap.start.checked_sub(1));
-            let (start, end) = (left.map_or(0.0, |left| times[left]), times[gap.end]);
-            let (before, after) = (times[place] - start, end - times[place]);
+            let place = (gap.start + gap.end - 1) / 2;
+            let left = gap.start.checked_sub(1);
+            let start = left.map_or(0.0, |left| times[left]);
+            let end = times[gap.end];
+            let before = times[place] - start;
+            let after = end - times[place];
             let left_share = after / (end - start);
             inputs.push(Input { place, scale: (before * left_share).sqrt() });
             let left = left.map_or((gap.end, 0.0), |left| (left, left_share));
@@ -74,7 +77,8 @@ impl Construction {
     }
 
     pub fn principal_components(times: &[f64]) -> Result<Self> {
-        let (count, end) = (times.len(), times[times.len() - 1]);
+        let count = times.len();
+        let end = times[times.len() - 1];
         let on_grid =
             |(k, time): (usize, &f64)| (time / end * count as f64 / (k + 1) as f64 - 1.0).abs() <= EVEN;
         let even = times.iter().enumerate().all(on_grid);

@@ -95,7 +95,8 @@ fn eliminate(mut left: Vec<f64>, size: usize, pivot: bool) -> Option<Vec<Vec<f64
                 row.iter_mut().zip(&column).for_each(|(entry, other)| *entry -= share * other);
             }
             for other in 0..size {
-                (left[next * size + other], left[other * size + next]) = (0.0, 0.0);
+                left[next * size + other] = 0.0;
+                left[other * size + next] = 0.0;
             }
             columns.push(column);
         }

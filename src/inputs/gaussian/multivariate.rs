@@ -42,7 +42,8 @@ impl CorrelatedNormals {
     /// If a number is not finite, the sizes differ or exceed the limit, or the covariance is not symmetric and
     /// positive semidefinite, to within 10⁻⁹ in its correlations.
     pub fn cholesky(mean: impl AsRef<[f64]>, covariance: impl AsRef<[f64]>) -> Result<Self> {
-        let (mean, covariance) = (mean.as_ref(), covariance.as_ref());
+        let mean = mean.as_ref();
+        let covariance = covariance.as_ref();
         Ok(Self { root: Self::checked(mean, covariance)?.matrix(), mean: mean.to_vec() })
     }
 
@@ -52,7 +53,8 @@ impl CorrelatedNormals {
     ///
     /// As for [`cholesky`](Self::cholesky).
     pub fn principal_components(mean: impl AsRef<[f64]>, covariance: impl AsRef<[f64]>) -> Result<Self> {
-        let (mean, covariance) = (mean.as_ref(), covariance.as_ref());
+        let mean = mean.as_ref();
+        let covariance = covariance.as_ref();
         Ok(Self { root: Self::checked(mean, covariance)?.principal()?.0.matrix(), mean: mean.to_vec() })
     }
 

@@ -50,7 +50,8 @@ impl SineTransform {
                 values.chunks_exact_mut(4 * run).zip(inner.as_chunks::<2>().0).zip(outer)
             {
                 let (early, late) = four.split_at_mut(2 * run);
-                let ((a, b), (c, d)) = (early.split_at_mut(run), late.split_at_mut(run));
+                let (a, b) = early.split_at_mut(run);
+                let (c, d) = late.split_at_mut(run);
                 for at in 0..run {
                     V::butterflies(&mut a[at], &mut b[at], &mut c[at], &mut d[at], [*first, *last, *between]);
                 }

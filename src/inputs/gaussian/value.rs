@@ -76,8 +76,10 @@ pub(crate) trait Value:
             .zip(b.numbers_mut())
             .zip(c.numbers_mut().iter_mut().zip(d.numbers_mut()));
         for ((a, b), (c, d)) in pairs {
-            let (first, last) = (butterfly(*a, *b, first), butterfly(*c, *d, last));
-            ((*a, *c), (*b, *d)) = (butterfly(first.0, last.0, between), butterfly(first.1, last.1, between));
+            let first = butterfly(*a, *b, first);
+            let last = butterfly(*c, *d, last);
+            (*a, *c) = butterfly(first.0, last.0, between);
+            (*b, *d) = butterfly(first.1, last.1, between);
         }
     }
 }

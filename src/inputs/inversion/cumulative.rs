@@ -11,6 +11,10 @@ const SLACK: f64 = 1e-11;
 
 /// The function is checked at this many points, evenly spread in their bit patterns, and as many of its quantiles.
 const CHECKS: i128 = 4096;
+/// Beyond this, a formula may overflow.
+const MAY_OVERFLOW: f64 = 1e100;
+/// A probability this small has reached zero.
+const VANISHED: f64 = 1e-300;
 
 pub(super) struct Cumulative<F> {
     cdf: F,
@@ -32,18 +36,20 @@ fn of_rank(rank: i128) -> f64 {
 impl<F: Fn(f64) -> f64 + Send + Sync> Cumulative<F> {
     pub(super) fn new(cdf: F, low: f64, high: f64) -> Result<Self> {
         require(low < high, "domain", [low, high], "a lower and a higher end")?;
-        let (start, end) = (rank(low.max(f64::MIN)), rank(high.min(f64::MAX)));
+        let start = rank(low.max(f64::MIN));
+        let end = rank(high.min(f64::MAX));
         let mut points: Vec<_> =
             (0..=CHECKS).map(|i| of_rank(start + (end - start) * i / CHECKS)).map(|x| (x, cdf(x))).collect();
         // A formula may overflow, as eˣ/(1 + eˣ) and x/√(1 + x²) do, beyond where it has reached 0 or 1.
         if let Some(last) = points.iter().position(|point| point.1 == 1.0) {
-            let is_sound = |point: &&(f64, f64)| !point.1.is_nan() && point.0.abs() < 1e100;
+            let is_sound = |point: &&(f64, f64)| !point.1.is_nan() && point.0.abs() < MAY_OVERFLOW;
             let later: Vec<_> = points[last..].iter().filter(is_sound).copied().collect();
             check_rise(&later)?;
             points.truncate(last + 1);
         }
-        let is_overflow = |point: &(f64, f64)| point.1.is_nan() || point.0 < -1e100;
-        let first = points.iter().position(|point| !is_overflow(point)).filter(|&at| points[at].1 <= 1e-300);
+        let is_overflow = |point: &(f64, f64)| point.1.is_nan() || point.0 < -MAY_OVERFLOW;
+        let first =
+            points.iter().position(|point| !is_overflow(point)).filter(|&at| points[at].1 <= VANISHED);
         points.drain(..first.unwrap_or(0));
         check_rise(&points)?;
         let ends = [points[0], points[points.len() - 1]];
@@ -91,7 +97,8 @@ impl<F: Fn(f64) -> f64 + Send + Sync> Law for Cumulative<F> {
         let mass = (1e-5 * at.smaller()).max((1e-10 * at.lower).min(0.1 * at.upper));
         let reach = |mass: f64| self.quantile(Tails::below(at.lower + mass));
         let step = (reach(mass) - x).abs().min((x - reach(-mass)).abs());
-        let (from, to) = ((x - step).next_down().max(self.bounds.0), (x + step).next_up().min(self.bounds.1));
+        let from = (x - step).next_down().max(self.bounds.0);
+        let to = (x + step).next_up().min(self.bounds.1);
         let rise = self.tails(to).lower - self.tails(from).lower;
         if mass > 0.0 && rise > 0.0 { ln(rise) - ln(to - from) } else { f64::NEG_INFINITY }
     }
@@ -110,7 +117,8 @@ impl<F: Fn(f64) -> f64 + Send + Sync> Law for Cumulative<F> {
     fn invert(&self, at: Tails) -> f64 {
         let after = first_reaching(&self.tails, at);
         let end = |index: usize| (self.grid[index], -self.tails[index].mass_to(at));
-        let (mut low, mut high) = (end(after.saturating_sub(1)), end(after));
+        let mut low = end(after.saturating_sub(1));
+        let mut high = end(after);
         let mut moved_low = None;
         for step in 1.. {
             let secant = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1));

@@ -13,6 +13,15 @@ const LARGEST_LOG: f64 = 4e9;
 
 /// The largest masses are scaled to about the exponential of this, which keeps the smallest clear of underflow.
 const HEADROOM: f64 = 80.0;
+/// Two ends of a segment lie at least so many of their margins apart.
+const CLEAR_MARGINS: f64 = 64.0;
+/// An inner point beyond this would leave no room for a segment outside it.
+const FARTHEST_INNER: f64 = 1e290;
+/// A density must rise this far above its underflow, as a logarithm, to have all its digits.
+const LN_ABOVE_FLOOR: f64 = 40.0;
+/// Newton's method squares the error, so a step of this share is the last. A miss of the second is rounding.
+const LAST_STEP: f64 = 1e-8;
+const ROUNDING: f64 = 1e-14;
 
 pub(super) struct Integrated {
     /// Normalized, like the masses of the cells.
@@ -26,9 +35,10 @@ pub(super) struct Integrated {
 
 /// The ends, with 0 and those `inner` points that lie clear of each other. No segment has two infinite ends.
 fn segment_ends((low, high): (f64, f64), mut inner: Vec<f64>) -> Vec<f64> {
-    let is_clear =
-        |a: f64, b: f64| b - a > 64.0 * [a, b].into_iter().filter(|x| x.is_finite()).map(margin).sum::<f64>();
-    inner.retain(|&x| x.abs() < 1e290 && is_clear(0.0, x.abs()));
+    let is_clear = |a: f64, b: f64| {
+        b - a > CLEAR_MARGINS * [a, b].into_iter().filter(|x| x.is_finite()).map(margin).sum::<f64>()
+    };
+    inner.retain(|&x| x.abs() < FARTHEST_INNER && is_clear(0.0, x.abs()));
     inner.push(0.0);
     inner.retain(|&x| is_clear(low, x) && is_clear(x, high));
     inner.sort_by(f64::total_cmp);
@@ -51,7 +61,7 @@ impl Integrated {
         segments.iter_mut().try_for_each(|segment| segment.check(ln_mass))?;
         let samples = segments.iter().flat_map(|segment| segment.samples.iter().chain(&segment.peaks));
         let allowed = "above 0 somewhere: give its logarithm, or put a point of the domain where its mass is";
-        let is_seen = samples.into_iter().any(|sample| sample.1 > ln_floor + 40.0);
+        let is_seen = samples.into_iter().any(|sample| sample.1 > ln_floor + LN_ABOVE_FLOOR);
         require(is_seen, "density", format_args!("0, or near underflow, wherever it was tried"), allowed)?;
         let allowed = "of a size at which its logarithm keeps six decimals";
         require(ln_mass.abs() < LARGEST_LOG, "density", format_args!("about exp({ln_mass:e})"), allowed)?;
@@ -98,17 +108,18 @@ impl Integrated {
             let outer = if is_below == opens_down { share } else { 1.0 - share };
             return cell.power.origin + edge * exp(ln(outer) / cell.power.exponent);
         }
-        let (mut low, mut high) = (cell.low, cell.high);
+        let mut low = cell.low;
+        let mut high = cell.high;
         let mut x = if is_below { low + share * (high - low) } else { high - share * (high - low) };
         for _ in 0..80 {
             let short = (mass - self.part(cell, x, is_below)) * if is_below { 1.0 } else { -1.0 };
             *(if short > 0.0 { &mut low } else { &mut high }) = x;
             let next = x + exp(ln(short.abs()) - self.ln_inside(x)).copysign(short);
             let is_inside = low <= next && next <= high;
-            if is_inside && (short.abs() <= 1e-8 * mass.min(cell.mass - mass) || next == x) {
+            if is_inside && (short.abs() <= LAST_STEP * mass.min(cell.mass - mass) || next == x) {
                 return next;
             }
-            if short.abs() <= 1e-14 * mass || low.next_up() >= high {
+            if short.abs() <= ROUNDING * mass || low.next_up() >= high {
                 break;
             }
             x = if low < next && next < high { next } else { low.midpoint(high) };

@@ -9,6 +9,10 @@ use crate::simd::ln;
 
 /// The most values that a mass function is asked for.
 pub(super) const MOST_VALUES: u64 = 1 << 22;
+/// No run of zeros ends the search before so many values.
+const LEAST_SEARCH: u64 = 1 << 16;
+/// The last half of the values may hold this share of the mass.
+const NEGLIGIBLE_TAIL: f64 = 1e-12;
 
 pub(super) struct Listed {
     /// Rising values with their probabilities, all above 0.
@@ -59,9 +63,13 @@ impl Listed {
             format_args!("from at most {highest}"),
         )?;
         let is_short = !range.contains(&(first + MOST_VALUES));
-        let (mut atoms, mut total, mut block, mut previous) = (Vec::new(), 0.0, 0.0, f64::NAN);
+        let mut atoms = Vec::new();
+        let mut total = 0.0;
+        let mut block = 0.0;
+        let mut previous = f64::NAN;
         for k in (first..first + MOST_VALUES).take_while(|k| range.contains(k)) {
-            let (weight, count) = (mass(k), k - first + 1);
+            let weight = mass(k);
+            let count = k - first + 1;
             // Formulas such as λᵏ/k! turn to ∞/∞ some way after they have reached 0.
             if !is_short && !weight.is_finite() && previous == 0.0 && total > 0.0 {
                 block = 0.0;
@@ -70,9 +78,11 @@ impl Listed {
             if weight != 0.0 {
                 atoms.push((k as f64, weight));
             }
-            (total, block, previous) = (total + weight, block + weight, weight);
+            total += weight;
+            block += weight;
+            previous = weight;
             if count.is_power_of_two() && count < MOST_VALUES {
-                if !is_short && count >= 1 << 16 && block == 0.0 && total > 0.0 {
+                if !is_short && count >= LEAST_SEARCH && block == 0.0 && total > 0.0 {
                     break;
                 }
                 block = 0.0;
@@ -81,7 +91,12 @@ impl Listed {
         let mut listed = Self::new("mass", atoms)?;
         if !is_short {
             let allowed = format_args!("negligible beyond its first {} values", MOST_VALUES / 2);
-            require(block / total <= 1e-12, "mass", format_args!("a function with a long tail"), allowed)?;
+            require(
+                block / total <= NEGLIGIBLE_TAIL,
+                "mass",
+                format_args!("a function with a long tail"),
+                allowed,
+            )?;
             listed.bounds.1 = match range.end_bound() {
                 Bound::Included(&k) => k as f64,
                 Bound::Excluded(&k) => (k - 1) as f64,
@@ -95,10 +110,12 @@ impl Listed {
 /// The tails after each mass, and the total. Each side is summed from its own end.
 pub(super) fn running_tails(masses: &[f64]) -> (Vec<Tails>, f64) {
     let mut tails = vec![Tails::below(0.0); masses.len()];
-    let (mut lower, mut upper) = (0.0, 0.0);
+    let mut lower = 0.0;
+    let mut upper = 0.0;
     for (rising, falling) in (0..masses.len()).zip((0..masses.len()).rev()) {
         lower += masses[rising];
-        (tails[rising].lower, tails[falling].upper) = (lower, upper);
+        tails[rising].lower = lower;
+        tails[falling].upper = upper;
         upper += masses[falling];
     }
     tails.iter_mut().for_each(|tail| *tail = Tails { lower: tail.lower / lower, upper: tail.upper / upper });

@@ -67,11 +67,11 @@ pub use invertible::{Invertible, Variate};
 /// polynomial fits, and counts with over 2²⁰ likely values are solved directly, in about a microsecond.
 pub struct Inversion<T = f64> {
     law: Arc<dyn Law>,
-    table: Arc<Table>,
+    table: Arc<Lookup>,
     point: PhantomData<T>,
 }
 
-enum Table {
+enum Lookup {
     None,
     Rows(Rows),
     Guide(Guide),
@@ -80,9 +80,9 @@ enum Table {
 impl<T> Inversion<T> {
     fn of(law: Arc<dyn Law>) -> Self {
         let table = match law.kind() {
-            Kind::Closed => Table::None,
-            Kind::Solved | Kind::Cumulative => Table::Rows(Rows::new(&*law)),
-            Kind::Count | Kind::Listed => Guide::new(&*law).map_or(Table::None, Table::Guide),
+            Kind::Closed => Lookup::None,
+            Kind::Solved | Kind::Cumulative => Lookup::Rows(Rows::new(&*law)),
+            Kind::Count | Kind::Listed => Guide::new(&*law).map_or(Lookup::None, Lookup::Guide),
         };
         Self { law, table: Arc::new(table), point: PhantomData }
     }
@@ -108,22 +108,22 @@ impl<T> Inversion<T> {
     #[inline]
     pub fn quantile(&self, p: f64) -> f64 {
         let tabled = match &*self.table {
-            Table::Rows(rows) => rows.get(Tails::below(p)),
-            Table::Guide(guide) => guide.get(p),
-            Table::None => f64::NAN,
+            Lookup::Rows(rows) => rows.get(Tails::below(p)),
+            Lookup::Guide(guide) => guide.get(p),
+            Lookup::None => f64::NAN,
         };
         if tabled.is_nan() { self.law.quantile(Tails::below(p)) } else { tabled }
     }
 
     /// The least x with P(X > x) ≤ `q`: the [`quantile`](Self::quantile) of 1 − `q`, also where that rounds to 1.
     pub fn upper_quantile(&self, q: f64) -> f64 {
-        let tabled = if let Table::Rows(rows) = &*self.table { rows.get(Tails::above(q)) } else { f64::NAN };
+        let tabled = if let Lookup::Rows(rows) = &*self.table { rows.get(Tails::above(q)) } else { f64::NAN };
         if tabled.is_nan() { self.law.quantile(Tails::above(q)) } else { tabled }
     }
 
     /// P(X ≤ `x`), or NaN if `x` is.
     pub fn cdf(&self, x: f64) -> f64 {
-        let tabled = if let Table::Guide(guide) = &*self.table { guide.cdf(x) } else { None };
+        let tabled = if let Lookup::Guide(guide) = &*self.table { guide.cdf(x) } else { None };
         tabled.unwrap_or_else(|| self.law.tails(x).lower)
     }
 
@@ -136,7 +136,7 @@ impl<T> Inversion<T> {
 impl Inversion {
     /// The [`quantile`](Self::quantile) of each lane, with the same bits.
     pub fn quantile_lanes(&self, p: Lanes) -> Lanes {
-        let Table::Rows(rows) = &*self.table else { return p.map(|p| self.quantile(p)) };
+        let Lookup::Rows(rows) = &*self.table else { return p.map(|p| self.quantile(p)) };
         let mut x = rows.get_lanes(&p);
         if x.0.iter().fold(false, |any, x| any | x.is_nan()) {
             for (x, &p) in x.0.iter_mut().zip(&p.0).filter(|(x, _)| x.is_nan()) {
@@ -155,7 +155,8 @@ impl<T> Clone for Inversion<T> {
 
 impl<T> fmt::Debug for Inversion<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (support, median) = (self.law.bounds(), self.quantile(0.5));
+        let support = self.law.bounds();
+        let median = self.quantile(0.5);
         f.debug_struct("Inversion")
             .field("support", &support)
             .field("median", &median)
@@ -204,7 +205,7 @@ impl<T: Variate> Density for Inversion<T> {
 impl<T: Variate> Proposal for Inversion<T> {
     #[inline]
     fn draw(&self, d: &mut Draws) -> T {
-        T::from_real(if matches!(*self.table, Table::None) {
+        T::from_real(if matches!(*self.table, Lookup::None) {
             self.law.variate(d)
         } else {
             self.quantile(d.uniform())
@@ -215,7 +216,7 @@ impl<T: Variate> Proposal for Inversion<T> {
 impl LaneProposal for Inversion {
     #[inline]
     fn draw_lanes(&self, d: &mut LaneDraws) -> Lanes {
-        if matches!(*self.table, Table::None) {
+        if matches!(*self.table, Lookup::None) {
             self.law.variates(d)
         } else {
             self.quantile_lanes(d.uniform())

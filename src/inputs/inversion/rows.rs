@@ -37,7 +37,8 @@ impl Row {
     /// The constant is added last, so that its rounding cannot undo a rise.
     #[inline(always)]
     fn at(&self, t: f64) -> f64 {
-        let (c, square) = (&self.0, t * t);
+        let c = &self.0;
+        let square = t * t;
         let low = c[1] * t + (c[2] + c[3] * t) * square;
         let high = (c[4] + c[5] * t) + (c[6] + c[7] * t) * square;
         c[0] + (low + high * (square * square))
@@ -65,7 +66,8 @@ impl Row {
 
     fn fit(law: &dyn Law, row: usize, is_upper: bool) -> Self {
         let key = FIRST_KEY - row as u64;
-        let (start, end) = (f64::from_bits(key << 48), f64::from_bits((key + 1) << 48));
+        let start = f64::from_bits(key << 48);
+        let end = f64::from_bits((key + 1) << 48);
         let exact = |t: f64| {
             let tail = start + (t + 0.5) * (end - start);
             law.quantile(if is_upper { Tails::above(tail) } else { Tails::below(tail) })
@@ -118,7 +120,8 @@ impl Rows {
         dispatch(
             #[inline(always)]
             || {
-                let (mut indices, mut out) = ([0; WIDTH], Lanes::splat(0.0));
+                let mut indices = [0; WIDTH];
+                let mut out = Lanes::splat(0.0);
                 for ((index, t), &p) in indices.iter_mut().zip(&mut out.0).zip(&lower.0) {
                     (*index, *t) = locate(Tails::below(p));
                 }

@@ -14,6 +14,14 @@ const NEGLIGIBLE: f64 = 69.0;
 
 /// The most local maxima of a segment that are climbed.
 const MOST_PEAKS: usize = 64;
+/// A walk grows by the first share at the distances where models mostly have their features, and by the second elsewhere.
+const USUAL_DISTANCES: std::ops::Range<f64> = 1e-3..1e9;
+const FINE_GROWTH: f64 = 0.0055;
+const COARSE_GROWTH: f64 = 0.09;
+/// Fewer points cannot show the shape of a segment.
+const LEAST_POINTS: usize = 16;
+/// A density that ends abruptly beyond this has more likely overflowed.
+const FAR_OUT: f64 = 1e30;
 
 /// A point and the log density there.
 pub(super) type Sample = (f64, f64);
@@ -40,10 +48,11 @@ pub(super) fn checked(sample: Sample) -> Result<Sample> {
 /// Points from `origin` to `end`, without either: 8 for each doubling of the distance, and 128 at everyday sizes.
 fn walk(origin: f64, end: f64) -> Vec<f64> {
     let reach = (end - origin).abs().min(FARTHEST);
-    let (mut points, mut distance) = (Vec::new(), margin(origin));
+    let mut points = Vec::new();
+    let mut distance = margin(origin);
     while distance < reach {
         points.push(origin + distance.copysign(end - origin));
-        let growth = if (1e-3..1e9).contains(&distance) { 0.0055 } else { 0.09 };
+        let growth = if USUAL_DISTANCES.contains(&distance) { FINE_GROWTH } else { COARSE_GROWTH };
         distance += (growth * distance).min(reach / 512.0);
     }
     points
@@ -68,7 +77,7 @@ impl Segment {
             points.extend(walk(high, middle).into_iter().rev());
         }
         points.dedup();
-        if points.len() < 16 {
+        if points.len() < LEAST_POINTS {
             let allowed = "wider than a few hundred floating-point numbers, with finite ends within ±1e300";
             return Err(Error::argument("domain", format_args!("from {low:?} to {high:?}"), allowed));
         }
@@ -92,7 +101,9 @@ impl Segment {
         let mut maxima: Vec<_> = self.samples.windows(3).filter(is_peak).collect();
         maxima.sort_by(|a, b| b[1].1.total_cmp(&a[1].1));
         for three in maxima.into_iter().take(MOST_PEAKS) {
-            let (mut low, mut top, mut high) = (three[0].0, three[1], three[2].0);
+            let mut low = three[0].0;
+            let mut top = three[1];
+            let mut high = three[2].0;
             for _ in 0..120 {
                 let x = top.0.midpoint(if top.0 - low > high - top.0 { low } else { high });
                 let mut other = checked((x, ln_density(x)))?;
@@ -121,7 +132,7 @@ impl Segment {
             let last_positive = self.samples.iter().rposition(|sample| sample.1.is_finite());
             // An overflow far out, as in 1/√(1 + x²), can pass for the end of a tail that has none.
             if let Some(at) = last_positive.filter(|&at| end.is_infinite() && Some(at) != last_sound)
-                && self.samples[at].0.abs() > 1e30
+                && self.samples[at].0.abs() > FAR_OUT
                 && !is_negligible(at)
             {
                 return Err(not_integrable(end));

@@ -9,12 +9,22 @@ use crate::inputs::laws::{Kind, LARGEST_COUNT, Law};
 use crate::numerics::Tails;
 use crate::simd::{exp, ln};
 
+/// A difference of tails keeps its digits if it is this share of them, and this far from underflow: for counts.
+const LEAST_COUNT_SHARE: f64 = 1e-3;
+const LEAST_COUNT_MASS: f64 = 1e-200;
+/// The same where a distribution function is all that is known.
+const LEAST_SHARE: f64 = 1e-5;
+const LEAST_MASS: f64 = 1e-280;
+/// A lower log mass has fewer than six decimals.
+const LEAST_LN_MASS: f64 = -4e9;
+
 /// `law` within `low..=high`. A density is integrated afresh, so it does not matter how little mass that holds.
 pub(super) fn truncate(law: &Arc<dyn Law>, low: f64, high: f64) -> Result<Arc<dyn Law>> {
     let refuse = |allowed: &str| Error::argument("interval", format_args!("[{low:?}, {high:?}]"), allowed);
     let empty = || refuse("one with a probability above 0");
     require(low <= high, "interval", [low, high], "a lower and a higher end")?;
-    let (low, high) = (low.max(law.bounds().0), high.min(law.bounds().1));
+    let low = low.max(law.bounds().0);
+    let high = high.min(law.bounds().1);
     match law.kind() {
         Kind::Listed => {
             let atoms: Vec<_> =
@@ -27,7 +37,9 @@ pub(super) fn truncate(law: &Arc<dyn Law>, low: f64, high: f64) -> Result<Arc<dy
                 return Err(empty());
             }
             let rescaled = Rescaled::new(law, bounds);
-            if rescaled.mass > (1e-3 * rescaled.start.upper.min(rescaled.end.lower)).max(1e-200) {
+            if rescaled.mass
+                > (LEAST_COUNT_SHARE * rescaled.start.upper.min(rescaled.end.lower)).max(LEAST_COUNT_MASS)
+            {
                 return Ok(Arc::new(rescaled));
             }
             let atoms = list_counts(&**law, bounds)
@@ -39,7 +51,7 @@ pub(super) fn truncate(law: &Arc<dyn Law>, low: f64, high: f64) -> Result<Arc<dy
         _ if low >= high => Err(empty()),
         Kind::Cumulative => {
             let rescaled = Rescaled::new(law, (low, high));
-            if rescaled.mass > (1e-5 * rescaled.end.lower).max(1e-280) {
+            if rescaled.mass > (LEAST_SHARE * rescaled.end.lower).max(LEAST_MASS) {
                 return Ok(Arc::new(rescaled));
             }
             Err(refuse(
@@ -59,7 +71,7 @@ fn list_counts(law: &dyn Law, (low, high): (f64, f64)) -> Option<Vec<(f64, f64)>
     let start = law.invert(Tails::below(0.5)).clamp(low, high);
     let ln_start = law.ln_at(start);
     // Beyond these, counts merge or their log masses have too few decimals.
-    if start.abs() > LARGEST_COUNT - MOST_VALUES as f64 || ln_start < -4e9 {
+    if start.abs() > LARGEST_COUNT - MOST_VALUES as f64 || ln_start < LEAST_LN_MASS {
         return None;
     }
     let mut atoms = vec![(start, 1.0)];
@@ -83,7 +95,8 @@ struct Rescaled {
 
 impl Rescaled {
     fn new(whole: &Arc<dyn Law>, bounds: (f64, f64)) -> Self {
-        let (start, end) = (whole.tails(bounds.0.next_down()), whole.tails(bounds.1));
+        let start = whole.tails(bounds.0.next_down());
+        let end = whole.tails(bounds.1);
         Self { whole: Arc::clone(whole), bounds, start, end, mass: start.mass_to(end) }
     }
 }
@@ -108,7 +121,8 @@ impl Law for Rescaled {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let (lower, upper) = (self.start.lower + at.lower * self.mass, self.end.upper + at.upper * self.mass);
+        let lower = self.start.lower + at.lower * self.mass;
+        let upper = self.end.upper + at.upper * self.mass;
         self.whole.quantile(Tails { lower, upper }).clamp(self.bounds.0, self.bounds.1)
     }
 }

@@ -6,6 +6,9 @@ use super::law::{HALF_LINE, Kind, LINE, Law, all_finite};
 use crate::numerics::{LN_ROOT_TAU, SHAPES, Tails, UnitBeta, ln_one_plus_square, ln_power, shares};
 use crate::simd::{exp, ln};
 
+/// Nearer than this to an end, the density is a plain power.
+const NEAR_END: f64 = 1e-200;
+
 impl Law for Beta {
     fn kind(&self) -> Kind {
         Kind::Solved
@@ -21,7 +24,7 @@ impl Law for Beta {
 
     fn ln_inside(&self, x: f64) -> f64 {
         let beta = UnitBeta::new(self.shape_a(), self.shape_b());
-        if x < 1e-200 || x == 1.0 {
+        if x < NEAR_END || x == 1.0 {
             ln_power(x, beta.a - 1.0) + ln_power(1.0 - x, beta.b - 1.0) - beta.ln_beta()
         } else {
             beta.ln_front(x, 1.0 - x) - ln(x * (1.0 - x))
@@ -51,12 +54,10 @@ impl Law for FisherSnedecor {
     }
 
     fn ln_inside(&self, x: f64) -> f64 {
-        let (beta, ratio) = (
-            UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2()),
-            self.freedom_1() / self.freedom_2(),
-        );
+        let beta = UnitBeta::new(0.5 * self.freedom_1(), 0.5 * self.freedom_2());
+        let ratio = self.freedom_1() / self.freedom_2();
         let (part, rest) = shares(ratio * x);
-        if part.min(rest) > 1e-200 {
+        if part.min(rest) > NEAR_END {
             beta.ln_front(part, rest) - ln(x)
         } else if part < rest {
             beta.a * ln(ratio) + ln_power(x, beta.a - 1.0) - beta.ln_beta()
@@ -77,7 +78,7 @@ impl Law for FisherSnedecor {
 }
 
 /// From here on, Student's law is the normal one to the last digit wherever a tail is above 0.
-pub(super) const NORMAL_FREEDOM: f64 = 1e24;
+pub(crate) const NORMAL_FREEDOM: f64 = 1e24;
 
 /// Where |t| / √freedom exceeds this, the tail is a power of it, and its square may overflow.
 const POWER_TAIL: f64 = 1e100;
@@ -88,11 +89,12 @@ fn student_share(freedom: f64) -> UnitBeta {
 }
 
 /// The quantile of Student's law with location 0 and scale 1.
-pub(super) fn student_quantile(freedom: f64, at: Tails) -> f64 {
+pub(crate) fn student_quantile(freedom: f64, at: Tails) -> f64 {
     if freedom > NORMAL_FREEDOM {
         return at.normal();
     }
-    let (beta, both) = (student_share(freedom), Tails::below(2.0 * at.smaller()));
+    let beta = student_share(freedom);
+    let both = Tails::below(2.0 * at.smaller());
     if both.upper == 0.0 {
         return 0.0;
     }
@@ -114,7 +116,8 @@ impl Law for StudentsT {
     }
 
     fn ln_inside(&self, x: f64) -> f64 {
-        let (t, freedom) = ((x - self.location()) / self.scale(), self.freedom());
+        let t = (x - self.location()) / self.scale();
+        let freedom = self.freedom();
         if freedom > NORMAL_FREEDOM {
             return -0.5 * t * t - LN_ROOT_TAU - ln(self.scale());
         }
@@ -123,11 +126,13 @@ impl Law for StudentsT {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let (t, freedom) = ((x - self.location()) / self.scale(), self.freedom());
+        let t = (x - self.location()) / self.scale();
+        let freedom = self.freedom();
         if freedom > NORMAL_FREEDOM {
             return Tails::of_normal(t);
         }
-        let (beta, size) = (student_share(freedom), t.abs() / freedom.sqrt());
+        let beta = student_share(freedom);
+        let size = t.abs() / freedom.sqrt();
         let both = if size > POWER_TAIL {
             exp(-freedom * ln(size) - beta.ln_beta()) / beta.a
         } else {

@@ -106,7 +106,8 @@ impl Law for LogNormal {
     }
 
     fn ln_inside(&self, x: f64) -> f64 {
-        let (log, constant) = (ln(x), ln(self.scale()) + LN_ROOT_TAU);
+        let log = ln(x);
+        let constant = ln(self.scale()) + LN_ROOT_TAU;
         let z = (log - self.location()) / self.scale();
         if x == 0.0 { f64::NEG_INFINITY } else { -0.5 * z * z - log - constant }
     }
@@ -210,7 +211,8 @@ fn corners(law: &Triangular) -> (f64, f64, f64) {
 
 /// The tails at `x` on the rising side of a triangle, each a sum of positive terms.
 fn rising_tails((low, mode, high): (f64, f64, f64), x: f64) -> Tails {
-    let (width, height) = (high - low, (x - low) / (mode - low));
+    let width = high - low;
+    let height = (x - low) / (mode - low);
     Tails {
         lower: height * (x - low) / width,
         upper: (high - mode) / width + (mode - x) / width * (1.0 + height),

@@ -5,6 +5,7 @@ use statrs::distribution::{Binomial, NegativeBinomial, Poisson};
 
 use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, count_from_zero, search_count};
+use super::simple_counts::TAIL_LENGTHS;
 use crate::numerics::{Tails, UnitBeta, UnitGamma};
 use crate::simd::{exp, ln};
 
@@ -79,7 +80,9 @@ impl Law for Binomial {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let (n, p, q) = (self.n() as f64, self.p(), 1.0 - self.p());
+        let n = self.n() as f64;
+        let p = self.p();
+        let q = 1.0 - self.p();
         let odds = p / q;
         if n * odds < 2.0 * SMALL_MEAN
             && let Some(count) = count_from_zero(at, exp(n * log1p(-p)), |k| odds * (n - k) / (k + 1.0))
@@ -96,8 +99,8 @@ impl Law for NegativeBinomial {
     }
 
     fn is_proper(&self) -> bool {
-        // The mean and 50 lengths of the geometric tail.
-        (self.r() + 50.0) * (1.0 - self.p()) / self.p() <= 0.5 * LARGEST_COUNT
+        // The mean, and the geometric tail.
+        (self.r() + TAIL_LENGTHS) * (1.0 - self.p()) / self.p() <= 0.5 * LARGEST_COUNT
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -117,7 +120,9 @@ impl Law for NegativeBinomial {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let (r, p, q) = (self.r(), self.p(), 1.0 - self.p());
+        let r = self.r();
+        let p = self.p();
+        let q = 1.0 - self.p();
         let mean = r * q / p;
         if mean < SMALL_MEAN
             && let Some(count) = count_from_zero(at, exp(r * ln(p)), |k| q * (r + k) / (k + 1.0))

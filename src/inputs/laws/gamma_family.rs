@@ -8,6 +8,11 @@ use super::law::{HALF_LINE, Kind, Law};
 use crate::numerics::{LN_ROOT_TAU, SHAPES, Tails, UnitGamma, ln_power};
 use crate::simd::{Lanes, exp, ln, normal_cdf, normal_quantile};
 
+/// The square of a smaller number is too near underflow.
+const NEAR_ZERO: f64 = 1e-100;
+/// Below this lower tail, a half-normal quantile takes a series.
+const SERIES_TAIL: f64 = 1e-3;
+
 /// A gamma law under another name.
 trait ShapeAndRate: Send + Sync {
     fn shape_and_rate(&self) -> (f64, f64);
@@ -95,7 +100,8 @@ impl Law for InverseGamma {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let (gamma, at) = (UnitGamma::new(self.shape()), at.mirrored());
+        let gamma = UnitGamma::new(self.shape());
+        let at = at.mirrored();
         let unit = gamma.invert(at);
         if unit.is_normal() { self.rate() / unit } else { exp(ln(self.rate()) - gamma.ln_invert(at)) }
     }
@@ -117,7 +123,7 @@ impl Law for Chi {
 
     fn ln_inside(&self, x: f64) -> f64 {
         let gamma = half_square(self);
-        if x > 1e-100 {
+        if x > NEAR_ZERO {
             LN_2 + gamma.ln_front(0.5 * x * x) - ln(x)
         } else {
             (1.0 - gamma.shape) * LN_2 + ln_power(x, 2.0 * gamma.shape - 1.0) - gamma.ln_gamma()
@@ -142,7 +148,7 @@ fn half_normal_tails(x: f64) -> Tails {
 }
 
 fn half_normal_quantile(at: Tails) -> f64 {
-    if at.lower > 1e-3 {
+    if at.lower > SERIES_TAIL {
         return -normal_quantile(0.5 * at.upper);
     }
     // The series about 0 keeps the digits that ½ + p/2 would round away.

@@ -7,12 +7,10 @@ mod bounded;
 mod counts;
 mod gamma_family;
 mod law;
-mod multivariate;
 mod search;
 mod simple_counts;
-mod univariate;
 mod whole_line;
 
+pub(super) use beta_family::{NORMAL_FREEDOM, student_quantile};
 pub(super) use law::{Kind, LARGEST_COUNT, Law};
-pub(super) use multivariate::{correlate, whiten};
 pub(super) use whole_line::normal_parameters;

@@ -6,8 +6,13 @@ use statrs::distribution::{Bernoulli, DiscreteUniform, Geometric, Hypergeometric
 use super::counts::ln_binomial;
 use super::law::{Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, search_count};
-use crate::numerics::Tails;
+use crate::numerics::{BELOW_ROUNDING, Tails};
 use crate::simd::{exp, ln};
+
+/// No draw goes beyond so many mean lengths of a geometric tail.
+pub(super) const TAIL_LENGTHS: f64 = 50.0;
+/// A tail is a sum of some nine standard deviations of terms.
+const MOST_URN_VARIANCE: f64 = 1e10;
 
 impl Law for Bernoulli {
     fn kind(&self) -> Kind {
@@ -41,7 +46,7 @@ impl Law for Geometric {
     }
 
     fn is_proper(&self) -> bool {
-        50.0 / self.p() <= LARGEST_COUNT
+        TAIL_LENGTHS / self.p() <= LARGEST_COUNT
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -83,12 +88,14 @@ impl Law for DiscreteUniform {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let ((low, high), count) = (self.bounds(), value_count(self));
+        let (low, high) = self.bounds();
+        let count = value_count(self);
         Tails { lower: (x.floor() - low + 1.0) / count, upper: (high - x.floor()) / count }
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let ((low, high), count) = (self.bounds(), value_count(self));
+        let (low, high) = self.bounds();
+        let count = value_count(self);
         if at.is_lower() {
             low + ((at.lower * count).ceil() - 1.0)
         } else {
@@ -104,7 +111,8 @@ fn urn(law: &Hypergeometric) -> (f64, f64, f64) {
 
 fn urn_moments(law: &Hypergeometric) -> Moments {
     let (good, bad, draws) = urn(law);
-    let (p, drawn) = (good / (good + bad).max(1.0), draws / (good + bad).max(1.0));
+    let p = good / (good + bad).max(1.0);
+    let drawn = draws / (good + bad).max(1.0);
     Moments {
         mean: draws * p,
         variance: draws * p * (1.0 - p) * (1.0 - drawn),
@@ -114,8 +122,10 @@ fn urn_moments(law: &Hypergeometric) -> Moments {
 
 /// 1 + r(0) + r(0) r(1) + ..., for ratios that fall.
 fn sum_of_products(ratio: impl Fn(f64) -> f64) -> f64 {
-    let (mut sum, mut term, mut step) = (1.0, 1.0, 0.0);
-    while term > 1e-17 * sum {
+    let mut sum = 1.0;
+    let mut term = 1.0;
+    let mut step = 0.0;
+    while term > BELOW_ROUNDING * sum {
         term *= ratio(step);
         sum += term;
         step += 1.0;
@@ -129,8 +139,7 @@ impl Law for Hypergeometric {
     }
 
     fn is_proper(&self) -> bool {
-        // A tail is a sum of some nine standard deviations of terms.
-        self.population() <= LARGEST_COUNT as u64 && urn_moments(self).variance <= 1e10
+        self.population() <= LARGEST_COUNT as u64 && urn_moments(self).variance <= MOST_URN_VARIANCE
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -140,12 +149,14 @@ impl Law for Hypergeometric {
 
     fn ln_inside(&self, x: f64) -> f64 {
         let (good, bad, draws) = urn(self);
-        let (p, q) = (draws / (good + bad), (good + bad - draws) / (good + bad));
+        let p = draws / (good + bad);
+        let q = (good + bad - draws) / (good + bad);
         ln_binomial(x, good, p, q) + ln_binomial(draws - x, bad, p, q) - ln_binomial(draws, good + bad, p, q)
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let ((good, bad, draws), x) = (urn(self), x.floor());
+        let (good, bad, draws) = urn(self);
+        let x = x.floor();
         let rise = |k: f64| (good - k) * (draws - k) / ((k + 1.0) * (bad - draws + k + 1.0));
         if rise(x) > 1.0 {
             Tails::below(exp(self.ln_inside(x)) * sum_of_products(|step| 1.0 / rise(x - 1.0 - step)))

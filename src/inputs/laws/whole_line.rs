@@ -10,6 +10,9 @@ use crate::model::{Draws, LaneDraws};
 use crate::numerics::{LN_ROOT_TAU, Tails, ln_one_plus_square};
 use crate::simd::{Lanes, exp, ln};
 
+/// The tangent keeps its digits on the near side of this tail, and the cotangent on the far side.
+const QUARTILE: f64 = 0.25;
+
 /// The mean and the standard deviation.
 #[inline(always)]
 pub(crate) fn normal_parameters(normal: &Normal) -> (f64, f64) {
@@ -93,7 +96,7 @@ impl Law for Cauchy {
 
     fn invert(&self, at: Tails) -> f64 {
         let tail = at.smaller();
-        let size = if tail < 0.25 { 1.0 / libm::tan(PI * tail) } else { libm::tan(PI * (0.5 - tail)) };
+        let size = if tail < QUARTILE { 1.0 / libm::tan(PI * tail) } else { libm::tan(PI * (0.5 - tail)) };
         self.location() + self.scale() * at.signed(size)
     }
 }

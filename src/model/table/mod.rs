@@ -5,15 +5,18 @@
 
 mod single;
 
-pub(super) use single::{Form, STRETCH_OPENING};
+pub(super) use single::{Form, LOOKAHEAD_OPENING};
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use self::single::{Ready, Stretch};
+use self::single::{Lookahead, ReadyColumns};
 use crate::error::{Cause, Snapshot};
 use crate::simd::{self, Bits, GOLDEN, Lanes, WIDTH, dispatch, mix};
+
+/// The most draws that a technique steers, unless its tables set a lower limit.
+pub(crate) const MAX_STEERED_DRAWS: usize = 100_000;
 
 /// Draws past this many, unless steered, are made one at a time, so that memory stays constant.
 const CACHED: usize = 512;
@@ -64,7 +67,8 @@ pub(crate) trait Design: Send + Sync {
 /// Those include the uniform's own last bit, which rounding to even would bias.
 #[inline(always)]
 pub(crate) fn to_bits(uniform: f64, random: u64) -> u64 {
-    let (least, most) = (1.0, 2.0 - f64::EPSILON);
+    let least = 1.0;
+    let most = 2.0 - f64::EPSILON;
     let shifted = uniform + (1.0 - 0.5 * f64::EPSILON);
     let shifted = if shifted > least { shifted } else { least };
     (if shifted < most { shifted } else { most }).to_bits() >> 1 << 13 | random & 0x1fff
@@ -91,7 +95,7 @@ struct Slot {
 }
 
 #[derive(Clone)]
-pub(crate) struct Table {
+pub(crate) struct DrawTable {
     pub place: Place,
     /// The start of each lane's generator.
     pub keys: Bits,
@@ -118,11 +122,11 @@ pub(crate) struct Table {
     reread: bool,
     epoch: u64,
     slots: Vec<Slot>,
-    ready: Ready,
-    stretches: Vec<Stretch>,
+    ready: ReadyColumns,
+    lookaheads: Vec<Lookahead>,
 }
 
-impl Table {
+impl DrawTable {
     pub fn new(design: Option<Arc<dyn Design>>) -> Self {
         let steered = design.as_ref().map_or(0, |design| design.dimensions()) as u64;
         let shares_digits = design.as_ref().is_some_and(|design| design.shares_digits());
@@ -143,8 +147,8 @@ impl Table {
             reread: false,
             epoch: 0,
             slots: Vec::new(),
-            ready: Ready::default(),
-            stretches: Vec::new(),
+            ready: ReadyColumns::default(),
+            lookaheads: Vec::new(),
         }
     }
 
@@ -217,7 +221,9 @@ impl Table {
                 simd::random_normals(&self.keys, offset(column as u64), 0)
             };
             let slot = &mut self.slots[column];
-            (slot.normals, slot.normals_stamp, slot.given) = (normals, self.epoch, false);
+            slot.normals = normals;
+            slot.normals_stamp = self.epoch;
+            slot.given = false;
         }
         &self.slots[column].normals
     }
@@ -289,7 +295,8 @@ impl Table {
             let bits = *self.fill_bits(column as usize);
             let varied = Bits(std::array::from_fn(|lane| self.vary_digits(column, lane, bits.0[lane])));
             let slot = &mut self.slots[column as usize];
-            (slot.bits, slot.normals_stamp) = (varied, 0);
+            slot.bits = varied;
+            slot.normals_stamp = 0;
             self.ready.clear();
         }
         self.opened = self.opened.max(count as u64);
@@ -305,7 +312,8 @@ impl Table {
     }
 
     pub fn restore(&mut self, saved: Saved) {
-        (self.steered, self.opened) = (saved.steered, saved.opened);
+        self.steered = saved.steered;
+        self.opened = saved.opened;
         self.ready.clear();
         self.slots[..saved.slots.len()].clone_from_slice(&saved.slots);
     }
@@ -313,7 +321,8 @@ impl Table {
     /// Replaces an opened column. Its normals follow.
     pub fn set_uniforms(&mut self, column: usize, uniforms: &Lanes) {
         self.fill_bits(column);
-        let (slot, flip) = (&mut self.slots[column], self.flip);
+        let slot = &mut self.slots[column];
+        let flip = self.flip;
         dispatch(
             #[inline(always)]
             || {
@@ -331,7 +340,8 @@ impl Table {
     /// The gaps are filled at random, or the last digits would be missing.
     pub fn set_stretched(&mut self, column: usize, uniforms: &Lanes, stretch: &Lanes) {
         self.fill_bits(column);
-        let (bits, flip) = (&self.slots[column].bits, self.flip);
+        let bits = &self.slots[column].bits;
+        let flip = self.flip;
         let filled = dispatch(
             #[inline(always)]
             || {
@@ -349,7 +359,9 @@ impl Table {
     pub fn set_normals(&mut self, column: usize, normals: &Lanes) {
         let slot = &mut self.slots[column];
         slot.normals = if self.flip == 0 { *normals } else { -*normals };
-        (slot.bits_stamp, slot.normals_stamp, slot.given) = (0, self.epoch, true);
+        slot.bits_stamp = 0;
+        slot.normals_stamp = self.epoch;
+        slot.given = true;
         self.ready.clear();
     }
 
@@ -375,7 +387,7 @@ impl Table {
     }
 }
 
-/// What [`Table::restore`] puts back.
+/// What [`DrawTable::restore`] puts back.
 #[must_use]
 pub(crate) struct Saved {
     steered: u64,
@@ -388,9 +400,9 @@ fn offset(column: u64) -> u64 {
     column.wrapping_add(1).wrapping_mul(GOLDEN)
 }
 
-impl fmt::Debug for Table {
+impl fmt::Debug for DrawTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Table")
+        f.debug_struct("DrawTable")
             .field("first", &self.place.first)
             .field("steered", &self.steered)
             .finish_non_exhaustive()

@@ -2,7 +2,7 @@
 //!
 //! The first lanes to ask have whole columns made, in vector instructions, and the others only look their draw up.
 
-use super::{Table, offset};
+use super::{DrawTable, offset};
 use crate::simd::{Lanes, STEPS, WIDTH, ln, mix, random_normals, random_uniforms, to_normal, to_uniform};
 
 /// A column that none of this many first lanes takes is likely rare, and cheaper one draw at a time.
@@ -13,10 +13,10 @@ const SKIPPED: u64 = 8;
 /// The lowest of the 53 bits in rand's floats. Steered draws stay this far from the ends, where rand gives 0 or 1.
 const LEAST_FLOAT: u64 = 1 << 11;
 
-/// The stretches that are kept of each form, so that substreams seldom displace each other's.
-const STRETCHES: usize = 8;
-/// A stretch is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
-pub(crate) const STRETCH_OPENING: u64 = 4;
+/// The lookaheads that are kept of each form, so that substreams seldom displace each other's.
+const LOOKAHEADS: usize = 8;
+/// A lookahead is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
+pub(crate) const LOOKAHEAD_OPENING: u64 = 4;
 
 /// A column, and a cache line more, so that one lane of many columns does not crowd a few sets of the cache.
 #[derive(Clone)]
@@ -43,9 +43,9 @@ impl Form {
 
 /// The first columns in each form, just as the model gets them.
 #[derive(Clone, Default)]
-pub(super) struct Ready([Vec<Padded>; 3]);
+pub(super) struct ReadyColumns([Vec<Padded>; 3]);
 
-impl Ready {
+impl ReadyColumns {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.0.iter_mut().for_each(Vec::clear);
@@ -54,15 +54,15 @@ impl Ready {
 
 /// As many consecutive draws of one sample as there are lanes: normals or exponentials.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch {
+pub(super) struct Lookahead {
     name: (u64, u64),
     numbers: Lanes,
 }
 
-impl Stretch {
+impl Lookahead {
     #[inline(always)]
     fn place(form: Form, column: u64) -> usize {
-        (column / WIDTH as u64) as usize % STRETCHES + if form == Form::Normal { 0 } else { STRETCHES }
+        (column / WIDTH as u64) as usize % LOOKAHEADS + if form == Form::Normal { 0 } else { LOOKAHEADS }
     }
 }
 
@@ -73,10 +73,10 @@ macro_rules! rarely {
         #[cold]
         #[inline(never)]
         extern $convention fn rarely<R>(
-            table: &mut Table,
+            table: &mut DrawTable,
             column: u64,
             lane: usize,
-            find: impl FnOnce(&mut Table, u64, usize) -> R,
+            find: impl FnOnce(&mut DrawTable, u64, usize) -> R,
         ) -> R {
             find(table, column, lane)
         }
@@ -88,7 +88,7 @@ rarely!("win64-unwind");
 #[cfg(not(target_arch = "x86_64"))]
 rarely!("Rust");
 
-impl Table {
+impl DrawTable {
     /// One draw of a lane, as rand gets it.
     #[inline(always)]
     pub fn raw_bits_at(&mut self, column: u64, lane: usize) -> u64 {
@@ -127,31 +127,34 @@ impl Table {
     /// A draw past the cached columns. A long sample has its own next draws made together.
     #[inline(always)]
     fn late_number(&mut self, form: Form, column: u64, lane: usize) -> f64 {
-        let (place, name) = (Stretch::place(form, column), self.stretch_name(column, lane));
-        match self.stretches.get(place) {
+        let place = Lookahead::place(form, column);
+        let name = self.lookahead_name(column, lane);
+        match self.lookaheads.get(place) {
             _ if form == Form::Uniform => form.of(self.unsteered_bits(column, lane)),
-            Some(stretch) if stretch.name == name => stretch.numbers.0[column as usize % WIDTH],
-            _ if column % WIDTH as u64 >= STRETCH_OPENING => form.of(self.unsteered_bits(column, lane)),
-            _ => rarely(self, column, lane, move |table, column, lane| table.new_stretch(form, column, lane)),
+            Some(lookahead) if lookahead.name == name => lookahead.numbers.0[column as usize % WIDTH],
+            _ if column % WIDTH as u64 >= LOOKAHEAD_OPENING => form.of(self.unsteered_bits(column, lane)),
+            _ => {
+                rarely(self, column, lane, move |table, column, lane| table.new_lookahead(form, column, lane))
+            }
         }
     }
 
-    /// The counter of a stretch's first draw, which with the mirror decides all its numbers.
+    /// The counter of a lookahead's first draw, which with the mirror decides all its numbers.
     #[inline(always)]
-    fn stretch_name(&self, column: u64, lane: usize) -> (u64, u64) {
+    fn lookahead_name(&self, column: u64, lane: usize) -> (u64, u64) {
         (self.keys.0[lane % WIDTH].wrapping_add(offset(column - column % WIDTH as u64)), self.flip)
     }
 
     #[inline(never)]
-    fn new_stretch(&mut self, form: Form, column: u64, lane: usize) -> f64 {
-        let name @ (counter, flip) = self.stretch_name(column, lane);
+    fn new_lookahead(&mut self, form: Form, column: u64, lane: usize) -> f64 {
+        let name @ (counter, flip) = self.lookahead_name(column, lane);
         let numbers = match form {
             Form::Normal => random_normals(&STEPS, counter, flip),
             _ => -(1.0 - random_uniforms(&STEPS, counter, flip)).ln(),
         };
         // No mirror is 1, so the blanks match no draw.
-        self.stretches.resize(2 * STRETCHES, Stretch { name: (0, 1), numbers });
-        self.stretches[Stretch::place(form, column)] = Stretch { name, numbers };
+        self.lookaheads.resize(2 * LOOKAHEADS, Lookahead { name: (0, 1), numbers });
+        self.lookaheads[Lookahead::place(form, column)] = Lookahead { name, numbers };
         numbers.0[column as usize % WIDTH]
     }
 
@@ -162,7 +165,8 @@ impl Table {
 
     #[inline(never)]
     fn missing(&mut self, form: Form, column: u64, lane: usize) -> f64 {
-        let (made, steered) = (self.ready.0[form as usize].len() as u64, column < self.steered);
+        let made = self.ready.0[form as usize].len() as u64;
+        let steered = column < self.steered;
         let common = lane < LEADING_LANES && self.active.len() >= LEADING_LANES;
         // Making uniforms of a technique's normals is slow, and would tell it that the model needs them.
         let is_cheap = |skipped: u64| form == Form::Normal || !self.has_given_normals(skipped as usize);
@@ -206,13 +210,13 @@ mod tests {
         }
     }
 
-    /// Lanes take unlike numbers of draws, in stretches of one form that are shorter and longer than `SKIPPED`.
+    /// Lanes take unlike numbers of draws, in runs of one form that are shorter and longer than `SKIPPED`.
     #[test]
     fn single_draws_are_those_of_the_columns_in_any_pattern() {
         for case in 0..48 {
-            let mut table = Table::new((case % 2 == 1).then(|| Arc::new(Reversed) as _));
-            let (active, stretch) =
-                ([0..WIDTH, 3..5, 30..WIDTH][case % 3].clone(), [1, 3, 12, 700][case / 12]);
+            let mut table = DrawTable::new((case % 2 == 1).then(|| Arc::new(Reversed) as _));
+            let active = [0..WIDTH, 3..5, 30..WIDTH][case % 3].clone();
+            let stretch = [1, 3, 12, 700][case / 12];
             table.set_reread(case % 4 > 1);
             table.start(Place::new(case as u64, 0, 0), active.clone());
             for change in 0..4 {

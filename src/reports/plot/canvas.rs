@@ -28,6 +28,10 @@ pub(super) const MAX_SERIES: usize = PALETTE.len();
 /// A generous width of one character of a label, since no font is at hand to measure.
 const CHARACTER: u32 = 9;
 const LONGEST_LABEL: usize = 40;
+/// A position this near a whole number is one.
+const AT_TICK: f64 = 1e-6;
+/// These powers of ten are written out.
+const PLAIN_POWERS: std::ops::RangeInclusive<i64> = 0..=3;
 
 pub(super) fn colour(series: usize) -> RGBColor {
     PALETTE[series % PALETTE.len()]
@@ -67,7 +71,9 @@ fn bounds(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
 
 /// A tick label that shows whole positions only.
 fn at_whole(format: impl Fn(i64) -> String + 'static) -> Box<dyn Fn(f64) -> String> {
-    Box::new(move |at| if (at - at.round()).abs() < 1e-6 { format(at.round() as i64) } else { String::new() })
+    Box::new(
+        move |at| if (at - at.round()).abs() < AT_TICK { format(at.round() as i64) } else { String::new() },
+    )
 }
 
 impl Axis {
@@ -86,7 +92,11 @@ impl Axis {
         let (low, high) = bounds(powers);
         let range = (low + 1e-9).floor()..(high - 1e-9).ceil().max((low + 1e-9).floor() + 1.0);
         let format = at_whole(|power| {
-            if (0..=3).contains(&power) { 10i64.pow(power as u32).to_string() } else { format!("1e{power}") }
+            if PLAIN_POWERS.contains(&power) {
+                10i64.pow(power as u32).to_string()
+            } else {
+                format!("1e{power}")
+            }
         });
         let room = width(&[format(range.start), format(range.end), format(3.0)]);
         Self {
@@ -100,7 +110,9 @@ impl Axis {
 
     /// An axis with `names` at 0, −1, −2 and so on.
     pub fn names(names: Vec<String>) -> Self {
-        let (range, ticks, room) = (0.4 - names.len() as f64..0.6, names.len() + 1, width(&names));
+        let range = 0.4 - names.len() as f64..0.6;
+        let ticks = names.len() + 1;
+        let room = width(&names);
         let format = at_whole(move |at| {
             usize::try_from(-at).ok().and_then(|at| names.get(at)).cloned().unwrap_or_default()
         });
@@ -136,7 +148,9 @@ impl Picture<'_> {
     }
 
     fn draw(&self, svg: &mut String, content: impl FnOnce(&mut Chart) -> Drawn) -> Drawn {
-        let (left, top, bottom) = (self.y.room + 50, 44, 64);
+        let left = self.y.room + 50;
+        let top = 44;
+        let bottom = 64;
         let right = width(self.legend.iter().map(|entry| &entry.0)) + 60;
         let root = SVGBackend::with_string(svg, (left + self.size.0 + right, top + self.size.1 + bottom))
             .into_drawing_area();
@@ -165,7 +179,8 @@ impl Picture<'_> {
             .draw()?;
         content(&mut chart)?;
         for (row, (name, colour)) in self.legend.iter().enumerate() {
-            let (x, y) = ((left + self.size.0 + 18) as i32, top as i32 + 12 + 24 * row as i32);
+            let x = (left + self.size.0 + 18) as i32;
+            let y = top as i32 + 12 + 24 * row as i32;
             root.draw(&Rectangle::new([(x, y - 5), (x + 16, y + 5)], colour.filled()))?;
             root.draw_text(name, &text(17).pos(Pos::new(HPos::Left, VPos::Center)), (x + 24, y))?;
         }

@@ -32,6 +32,16 @@ pub use weights::weights;
 
 const SIZE: (u32, u32) = (520, 340);
 const MAX_POINTS: usize = 100_000;
+/// A smaller budget gives too rough an error to draw.
+const LEAST_BUDGET: u64 = 32;
+/// A trace shows the run from this part of its evaluations on.
+const SHOWN_GROWTH: u64 = 1000;
+/// Estimates in these decades need no factor on their axis.
+const PLAIN_DECADES: std::ops::Range<f64> = -3.0..6.0;
+/// The end of an interval beyond this does not stretch its axis.
+const FAR_END: f64 = 1e12;
+/// More points than this are drawn smaller.
+const MANY_POINTS: usize = 1_000;
 
 fn log10_evaluations(estimate: &Estimate) -> f64 {
     (estimate.evaluations.max(1) as f64).log10()
@@ -51,8 +61,9 @@ pub fn errors(run: &Run, estimators: &[(&str, &dyn Estimator)]) -> Result<String
     let mut curves = Vec::new();
     for (_, estimator) in estimators {
         let mut estimates = vec![estimator.estimate(run)?];
-        for budget in
-            (1..=9).map(|halvings| run.evaluation_limit() >> halvings).filter(|budget| *budget >= 32)
+        for budget in (1..=9)
+            .map(|halvings| run.evaluation_limit() >> halvings)
+            .filter(|budget| *budget >= LEAST_BUDGET)
         {
             let mut smaller = run.clone();
             smaller.goal = Goal::Evaluations(budget);
@@ -89,7 +100,7 @@ pub fn running(run: &Run, estimator: &dyn Estimator) -> Result<String> {
     }))?;
     // The first looks are so wide that they would flatten the rest.
     let shown = |estimate: &Estimate| {
-        estimate.evaluations >= last.evaluations / 1000 && estimate.evaluations < last.evaluations
+        estimate.evaluations >= last.evaluations / SHOWN_GROWTH && estimate.evaluations < last.evaluations
     };
     let estimates: Vec<Estimate> =
         receiver.try_iter().flatten().filter(shown).chain([last.clone()]).collect();
@@ -97,7 +108,7 @@ pub fn running(run: &Run, estimator: &dyn Estimator) -> Result<String> {
     let Figures { mean, std_err, exponent, .. } = last.figures();
     let size =
         Scaled::new(mean.abs().max(if std_err.is_finite() { std_err } else { 0.0 }), exponent).ln() / LN_10;
-    let power = if size.is_finite() && !(-3.0..6.0).contains(&size) { size.floor() } else { 0.0 };
+    let power = if size.is_finite() && !PLAIN_DECADES.contains(&size) { size.floor() } else { 0.0 };
     let row = |estimate: &Estimate| {
         let Figures { mean, low, high, exponent, .. } = estimate.figures();
         let unit = Scaled::exp(power * LN_10);
@@ -109,8 +120,9 @@ pub fn running(run: &Run, estimator: &dyn Estimator) -> Result<String> {
     let rows: Vec<(f64, [f64; 3])> = estimates.iter().map(row).collect();
     let x = &Axis::logarithmic("evaluations", rows.iter().map(|row| row.0));
     let title = if power == 0.0 { "estimate".into() } else { format!("estimate / 1e{power}") };
-    let y = &Axis::linear(title, rows.iter().flat_map(|row| row.1).filter(|value| value.abs() < 1e12));
-    let (band, level) = (colour(0).mix(0.3), (last.ci.level * 1e8).round() / 1e6);
+    let y = &Axis::linear(title, rows.iter().flat_map(|row| row.1).filter(|value| value.abs() < FAR_END));
+    let band = colour(0).mix(0.3);
+    let level = (last.ci.level * 1e8).round() / 1e6;
     let legend = vec![("estimate".into(), colour(0).into()), (format!("{level}% interval"), band)];
     let edge = |k: usize| rows.iter().map(move |row| (row.0, y.clamp(row.1[k])));
     Picture { title: "The running estimate", x, y, size: SIZE, legend }.render(|chart| {
@@ -141,7 +153,8 @@ pub fn efficiency(comparison: &Comparison) -> Result<String> {
         |chart| {
             for (index, row) in rows.iter().enumerate() {
                 for (series, value) in [row.gain, row.efficiency].into_iter().enumerate() {
-                    let (end, top) = (x.clamp(value.log10()), 0.38 * (1.0 - series as f64) - index as f64);
+                    let end = x.clamp(value.log10());
+                    let top = 0.38 * (1.0 - series as f64) - index as f64;
                     chart.draw_series([Rectangle::new(
                         [(0.0, top - 0.02), (end, top - 0.36)],
                         colour(series).filled(),
@@ -170,11 +183,12 @@ pub fn points(sets: &[(&str, &[[f64; 2]])]) -> Result<String> {
     let along = |k: usize| {
         sets.iter().flat_map(|set| set.1).map(move |point| point[k].clamp(-1e12, 1e12)).chain([0.0, 1.0])
     };
-    let (x, y) = (&Axis::linear("first draw", along(0)), &Axis::linear("second draw", along(1)));
+    let x = &Axis::linear("first draw", along(0));
+    let y = &Axis::linear("second draw", along(1));
     let legend = sets.iter().enumerate().map(|(k, (name, _))| (label(name), colour(k).into())).collect();
     Picture { title: "Points of a design", x, y, size: (400, 400), legend }.render(|chart| {
         for (k, (_, points)) in sets.iter().enumerate() {
-            let radius = if points.len() > 1_000 { 1 } else { 3 };
+            let radius = if points.len() > MANY_POINTS { 1 } else { 3 };
             chart.draw_series(
                 points
                     .iter()

@@ -6,7 +6,7 @@ use plotters::prelude::*;
 
 use super::SIZE;
 use super::canvas::{Axis, Picture, colour};
-use crate::engine::{Engine, Plan, Run};
+use crate::engine::{Engine, Run, SampleSet};
 use crate::error::{Result, require};
 use crate::model::{Model, Pilots};
 use crate::simd::WIDTH;
@@ -18,7 +18,8 @@ const BINS: usize = 50;
 /// Each unit's weight and the size of its first output's contribution, as decimal logarithms.
 fn powers(block: &Block) -> Vec<(f64, f64)> {
     let unit = |unit: usize| {
-        let (weight, lane) = (block.batches[unit / WIDTH].weight.first(), unit % WIDTH);
+        let weight = block.batches[unit / WIDTH].weight.first();
+        let lane = unit % WIDTH;
         let (value, ln_scale) = block.term(unit, 0);
         let ln_weight = weight.map_or(0.0, |weight| weight.value.0[lane].ln() + weight.ln_scale.0[lane]);
         (ln_weight / LN_10, (value.abs().ln() + ln_scale) / LN_10)
@@ -40,8 +41,8 @@ pub fn weights(run: &Run, model: &impl Model) -> Result<String> {
         engine.cap(MAX_EVALUATIONS, "since the picture keeps every weight")?;
         let model = model.prepare(engine)?;
         engine.check(&model, true)?;
-        let plan = Plan::new(engine.stages(1), 0..engine.room() / model.shape.cost);
-        engine.sweep(&plan, &model, |block, _| powers(block))
+        let sample_set = SampleSet::new(engine.stages(1), 0..engine.room() / model.shape.cost);
+        engine.sweep(&sample_set, &model, |block, _| powers(block))
     };
     let samples = Engine::with(run, "weights", sample, |_| &[])?;
 

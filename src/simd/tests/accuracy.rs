@@ -100,7 +100,8 @@ fn elementary_functions_agree_with_libm() {
 
 #[test]
 fn powers_have_the_special_cases_of_f64_and_the_same_bits_everywhere() {
-    let (special, sweep) = (special_values(), sweep());
+    let special = special_values();
+    let sweep = sweep();
     let mut results = Vec::new();
     on_every_instruction_set(|| {
         for &y in &special {

@@ -31,7 +31,8 @@ fn counters_give_the_stream_of_splitmix64() {
 #[test]
 fn flipped_bits_give_the_exact_mirror() {
     for bits in edge_and_random_bits() {
-        let (u, z) = (to_uniform(bits), to_normal(bits));
+        let u = to_uniform(bits);
+        let z = to_normal(bits);
         assert_eq!(u, ((bits >> 12) as f64 + 0.5) * f64::EPSILON);
         assert!(0.0 < u && u < 1.0 && z.is_finite() && z != 0.0);
         assert_eq!(z, normal_quantile(u));
@@ -48,7 +49,9 @@ fn vector_draws_give_the_bits_of_scalar_draws() {
             assert_eq!(normals(&bits).0, chunk.map(to_normal));
             assert_eq!(uniforms(&bits).0, chunk.map(to_uniform));
 
-            let (offset, flip, mut mixed) = (chunk[5], chunk[6], bits);
+            let offset = chunk[5];
+            let flip = chunk[6];
+            let mut mixed = bits;
             mix_offset(&bits, offset, flip, &mut mixed);
             assert_eq!(mixed.0, chunk.map(|key| mix(key.wrapping_add(offset)) ^ flip));
             assert_eq!(random_uniforms(&bits, offset, flip).0, mixed.0.map(to_uniform));

@@ -1,38 +1,31 @@
-//! Checking the winner against the scouts' finds. A candidate that has lost a region wins its heat by just that.
+//! Checking the winner against the scouts' finds. A candidate that has lost a region wins its trial by just that.
 
-use super::contest::Contest;
-use super::recipe::{Recipe, Step};
+use super::candidates::grid_step;
+use super::findings::Findings;
+use super::recipe::Recipe;
+use super::selection::Selection;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::techniques::scouting::{Neglect, Scouts};
-use crate::techniques::vegas::Training;
+use crate::learners::{Scouts, Training};
 
-/// The heats' worth of samples that a grid gets, to take in what it has neglected.
-const RETRAINING_HEATS: u64 = 12;
+/// The trials' worth of samples that a grid gets, to take in what it has neglected.
+const RETRAINING_TRIALS: u64 = 12;
 /// Once for the first finds, and once for the islands that a finer search then adds.
 const MOST_RETRAININGS: u32 = 2;
 
-/// What the audit has to say of the model that the pilots ran on, and of no other.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Findings {
-    pub neglect: Neglect,
-    /// See [`Details::unexplored`](crate::Details::unexplored).
-    pub unexplored: Option<f64>,
-}
-
-/// Strikes learnt winners until one answers for every find. A grid in `training` gets another chance.
+/// Rejects learnt winners until one answers for every find. A grid in `training` gets another chance.
 pub(super) fn audit(
     engine: &mut Engine,
-    contest: &mut Contest,
+    selection: &mut Selection,
     scouts: &mut Scouts,
     mut training: Option<Training>,
     units: u64,
 ) -> Result<Findings> {
     let mut retrainings = 0;
     loop {
-        let (winner, _) = contest.winner();
+        let winner = selection.winner().recipe;
         if winner.is_learnt() {
-            scouts.comb(engine, units)?;
+            scouts.search_finely(engine, units)?;
         } else if !scouts.has_peaks() {
             return Ok(Findings::default());
         }
@@ -43,25 +36,25 @@ pub(super) fn audit(
             return Ok(findings);
         }
         if winner.is_learnt() {
-            contest.strike(&winner);
+            selection.reject(&winner);
         }
         if let Some(training) = training.as_mut().filter(|_| retrainings < MOST_RETRAININGS) {
             retrainings += 1;
-            let evaluations =
-                (RETRAINING_HEATS * contest.heat * contest.model.shape.cost).min(engine.room() / 4);
-            training.heed(scouts.finds());
-            training.run(engine, contest.model, evaluations / 2, evaluations)?;
-            let grid = Recipe::default().then(Step::Grid(training.grid.clone()));
+            let evaluations = (RETRAINING_TRIALS * selection.trial_size * selection.model.shape.cost)
+                .min(engine.room() / 4);
+            training.include_finds(scouts.finds());
+            training.run(engine, selection.model, evaluations / 2, evaluations)?;
+            let grid = Recipe::of(grid_step(training));
             if training.grid.is_uniform() {
                 retrainings = MOST_RETRAININGS;
-            } else if contest.winner().0.is_learnt() {
-                contest.enter_late(engine, grid)?;
+            } else if selection.winner().recipe.is_learnt() {
+                selection.enter_late(engine, grid)?;
             } else {
                 // Plain points that miss a peak have a better score than they deserve.
-                contest.crown(grid);
+                selection.impose(grid);
             }
         }
-        if !winner.is_learnt() && contest.winner().0 == winner {
+        if !winner.is_learnt() && selection.winner().recipe == winner {
             return Ok(findings);
         }
     }

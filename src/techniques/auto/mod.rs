@@ -49,15 +49,12 @@
 //! chapters 8 and 9.
 
 mod audit;
-mod boundary;
 mod candidates;
-mod contest;
-mod focus;
-mod gradients;
+mod findings;
 mod plan;
-mod probe;
 mod recipe;
 mod search;
+mod selection;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -67,8 +64,7 @@ use std::cell::OnceCell;
 
 pub use plan::{Plan, Planned};
 
-use super::debug_fields;
-use crate::engine::{Engine, Run, Technique, estimator};
+use crate::engine::{Engine, Run, Technique, debug_fields, estimator};
 use crate::error::Result;
 use crate::model::{Model, Prepared};
 use crate::stats::{Estimate, Estimates};

@@ -4,14 +4,14 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::audit::Findings;
+use super::findings::Findings;
 use super::recipe::Recipe;
-use crate::engine::{Engine, PointSet, Replicates, Technique, estimator};
+use crate::engine::{Engine, PointSet, Replicates, Technique, debug_fields, estimator};
 use crate::error::Result;
+use crate::measures::ChangeOfMeasure;
 use crate::model::{Design, Model, Prepared};
+use crate::point_sets::SobolNets;
 use crate::stats::Estimates;
-use crate::techniques::debug_fields;
-use crate::techniques::sobol::SobolNets;
 
 /// With fewer samples than this, the draws are independent.
 const LEAST_FOR_REPLICATES: u64 = 256;
@@ -26,12 +26,12 @@ pub(super) struct Tried {
     pub points: u64,
     pub gain: f64,
     /// Whether it was found to neglect a region.
-    pub is_struck: bool,
+    pub is_rejected: bool,
 }
 
 /// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
 ///
-/// A plan suits any model that is like the one it was made for, such as the same option at another strike. No
+/// A plan suits any model that is like the one it was made for, such as the same option at another reject. No
 /// plan biases the estimate of any model.
 ///
 /// The report's gains are over independent draws, on replicates of the few points shown. They are rough, they err
@@ -117,7 +117,7 @@ impl Plan {
 
     /// Whether what is left of the run is too little for replicates.
     pub(super) fn has_no_room(&self, engine: &Engine, model: &Prepared) -> bool {
-        engine.room() / self.recipe.apply(model).shape.cost
+        engine.room() / self.recipe.steer(model).shape.cost
             < LEAST_FOR_REPLICATES.max(2 * self.replicates(model))
     }
 
@@ -128,7 +128,7 @@ impl Plan {
             model.shape.reduction.details.choice = Some(INDEPENDENT.into());
             return engine.independent(&model);
         }
-        let mut steered = self.recipe.apply(model);
+        let mut steered = self.recipe.steer(model);
         steered.shape.reduction.details.choice = Some(self.recipe.to_string());
         let nets = Nets(SobolNets::new(self.dimensions)?, self.replicates(model));
         Replicates::new(engine, &nets, None)?.run(engine, &steered)
@@ -141,15 +141,16 @@ impl fmt::Display for Plan {
         if let Some(excuse) = self.excuse {
             return write!(f, "\nnothing else was tried: {excuse}");
         }
-        let (evaluations, draws) = (self.pilot_evaluations, self.dimensions);
+        let evaluations = self.pilot_evaluations;
+        let draws = self.dimensions;
         write!(f, "\npilots: {evaluations} evaluations; draws steered: {draws}")?;
         write!(
             f,
             "\nthe best run again on more points; plain Sobol' is kept unless another is clearly better"
         )?;
         write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
-        self.tried.iter().try_for_each(|Tried { name, points, gain, is_struck }| {
-            let verdict = if *is_struck { " (struck: it neglects a region)" } else { "" };
+        self.tried.iter().try_for_each(|Tried { name, points, gain, is_rejected }| {
+            let verdict = if *is_rejected { " (struck: it neglects a region)" } else { "" };
             match gain {
                 ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}{verdict}"),
                 _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}{verdict}"),

@@ -1,84 +1,95 @@
 //! Sizing the pilots to a budget, or to the work that a tolerance seems to need.
 
 use super::audit::audit;
-use super::candidates::{GRID_DRAWS, PEAKED, enter_all};
-use super::contest::Contest;
+use super::candidates::{GRID_DRAWS, PEAKED_SHARE, enter_all};
 use super::plan::Plan;
 use super::recipe::shifted;
+use super::selection::Selection;
 use super::survey::{Survey, effective_hits};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::learners::{Residuals, Scouts};
 use crate::model::Prepared;
-use crate::techniques::residuals::Residuals;
-use crate::techniques::scouting::Scouts;
-use crate::techniques::vegas::forecast;
 
 /// Pilots are sized for runs of this many samples at least, and at most.
 const LEAST_UNITS: u64 = 1 << 13;
 const MOST_UNITS: u64 = 1 << 21;
-/// A heat takes at most this part of the run, but no fewer samples than this.
-const HEAT_DIVISOR: u64 = 96;
-const LEAST_HEAT: u64 = 128;
+/// A trial takes at most this part of the run, but no fewer samples than this.
+const TRIAL_DIVISOR: u64 = 96;
+const LEAST_TRIAL: u64 = 128;
+/// A trial needs this many samples for each fitted control.
+const SAMPLES_PER_CONTROL: u64 = 4;
+/// In a run to a tolerance, each round of pilots is between so many times the last.
+const LEAST_GROWTH: u64 = 4;
+const MOST_GROWTH: u64 = 16;
+/// A forecast takes this part of the samples that the last pilots were sized for, and at least so many.
+const FORECAST_DIVISOR: u64 = 16;
+const LEAST_FORECAST: u64 = 512;
+/// Where Sobol' points gain, they need about this power of the growth that independent samples would.
+const NET_POWER: f64 = 0.7;
 
 /// The plan for a run of `units` samples, from pilots of up to a quarter of that.
 fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
-    let heat = (1 << (units / HEAT_DIVISOR).ilog2()).max(LEAST_HEAT);
-    if heat < 4 * model.shape.reduction.fitted() as u64 {
+    let trial_size = (1 << (units / TRIAL_DIVISOR).ilog2()).max(LEAST_TRIAL);
+    if trial_size < SAMPLES_PER_CONTROL * model.shape.reduction.fitted() as u64 {
         return Ok(Plan::safe("the budget is too small for pilots with so many controls"));
     }
-    let (allowance, opening) = (units / 4 * model.shape.cost, engine.spent());
-    let Some(survey) = engine.trial(allowance, |engine| Survey::take(engine, model, heat))? else {
+    let allowance = units / 4 * model.shape.cost;
+    let opening = engine.spent();
+    let Some(survey) = engine.as_pilot(allowance, |engine| Survey::take(engine, model, trial_size))? else {
         return Ok(Plan::safe("a pilot's samples defined no answer"));
     };
     let model = shifted(model, -survey.offset);
     let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
-    let mut contest = engine.trial(left(engine), |engine| Contest::open(engine, &model, &survey, heat))?;
-    let lead = contest.plain().weakest;
+    let mut selection =
+        engine.as_pilot(left(engine), |engine| Selection::open(engine, &model, &survey, trial_size))?;
+    let lead = selection.plain().weakest;
     let mut scouts =
-        Scouts::new(&model, Residuals::single(survey.targets[lead].clone()), survey.usual_draws)?;
+        Scouts::new(&model, Residuals::single(survey.tangents[lead].clone()), survey.usual_draws)?;
     let before_scouts = engine.spent();
     let values = &survey.values[lead].values;
-    if survey.usual_draws <= GRID_DRAWS && effective_hits(values) < PEAKED * values.len() as f64 {
+    if survey.usual_draws <= GRID_DRAWS && effective_hits(values) < PEAKED_SHARE * values.len() as f64 {
         scouts.explore(engine, units)?;
     }
     let for_audit = scouts.still_needed(units) * model.shape.cost;
     // Scouts and the audit draw on the second half, so that the learners keep the first.
-    contest.held_back = (allowance / 2).saturating_sub(engine.spent() - before_scouts + for_audit);
-    let training = engine.trial(left(engine).saturating_sub(for_audit), |engine| {
-        let training = enter_all(engine, &mut contest, scouts.finds())?;
-        contest.hold_final(engine)?;
+    selection.held_back = (allowance / 2).saturating_sub(engine.spent() - before_scouts + for_audit);
+    let training = engine.as_pilot(left(engine).saturating_sub(for_audit), |engine| {
+        let training = enter_all(engine, &mut selection, scouts.finds())?;
+        selection.run_second_stage(engine)?;
         Ok(training)
     })?;
-    let findings = audit(engine, &mut contest, &mut scouts, training, units)?;
-    Ok(contest.into_plan(findings))
+    let findings = audit(engine, &mut selection, &mut scouts, training, units)?;
+    Ok(selection.into_plan(findings))
 }
 
 /// The samples that the tolerance seems to need under a plan, judged from `units` of them.
 fn needed(engine: &mut Engine, model: &Prepared, plan: &Plan, units: u64) -> Result<u64> {
     let evaluations = units * model.shape.cost;
-    let independent = match engine.trial(evaluations, |engine| plan.run(engine, model)) {
+    let independent = match engine.as_pilot(evaluations, |engine| plan.run(engine, model)) {
         Err(Error::Undefined { .. }) => u64::MAX,
-        estimates => forecast(engine.run, &estimates?),
+        estimates => engine.forecast(&estimates?),
     };
-    // Where Sobol' points gain, their variance falls faster than that of independent samples.
-    let power = if plan.large_replicates { 0.7 } else { 1.0 };
+    let power = if plan.large_replicates { NET_POWER } else { 1.0 };
     Ok((units as f64 * libm::pow(independent as f64 / evaluations as f64, power)) as u64)
 }
 
 fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
-    let (mut plan, mut units) = (Plan::safe("the tolerance is near"), LEAST_UNITS / 4);
-    let least = 512 + 2 * model.shape.reduction.fitted() as u64;
+    let mut plan = Plan::safe("the tolerance is near");
+    let mut units = LEAST_UNITS / 4;
+    let least = LEAST_FORECAST + 2 * model.shape.reduction.fitted() as u64;
     while units < MOST_UNITS && !engine.should_stop() {
         let room = engine.room() / model.shape.cost;
-        if room < 4 * units {
+        if room < LEAST_GROWTH * units {
             break;
         }
         // A better plan may need far less, so the scale rises by steps, and stays below the forecast.
-        let next = (needed(engine, model, &plan, (units / 16).max(least))?.min(room) / 2).min(MOST_UNITS);
-        if next < (4 * units).min(MOST_UNITS) {
+        let next = (needed(engine, model, &plan, (units / FORECAST_DIVISOR).max(least))?.min(room) / 2)
+            .min(MOST_UNITS);
+        if next < (LEAST_GROWTH * units).min(MOST_UNITS) {
             break;
         }
-        units = next.min(16 * units);
+        units = next.min(MOST_GROWTH * units);
         plan = plan_for(engine, model, units)?;
     }
     Ok(plan)
@@ -86,7 +97,8 @@ fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
 
 /// Runs the pilots that the engine's goal calls for.
 pub(super) fn plan(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
-    let (units, opening) = (engine.room() / model.shape.cost, engine.spent());
+    let units = engine.room() / model.shape.cost;
+    let opening = engine.spent();
     let plan = if model.shape.reduction.quantiles.is_some() {
         Plan::safe("a quantile is not a mean")
     } else if units < LEAST_UNITS {

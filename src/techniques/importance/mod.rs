@@ -32,7 +32,7 @@
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), chapter 9.
 
 mod ln_density;
-mod mixture;
+mod proposals;
 mod what_if;
 
 use std::fmt;
@@ -40,12 +40,12 @@ use std::sync::Arc;
 
 pub use ln_density::LnDensity;
 
-use self::mixture::{Component, Mixture, ln_densities};
+use self::proposals::{Proposals, TabulatedProposal, ln_densities};
 use self::what_if::Ratios;
 use crate::engine::estimator;
 use crate::error::{Result, require, require_within};
 use crate::model::{
-    Density, Draws, LN_CROWDED, LaneDraws, LaneProposal, Leaf, MAX_OUTPUTS, Output, Pilots, Prepare,
+    Density, Draws, Evaluator, LN_CROWDED, LaneDraws, LaneProposal, MAX_OUTPUTS, Output, Pilots, Prepare,
     Prepared, Proposal, RealLine, Shape, Vectorized, ln_rounded, real_line,
 };
 use crate::simd::{Lanes, WIDTH};
@@ -145,22 +145,23 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
         self
     }
 
-    fn mixture(&self) -> Result<Mixture<'_, T::Point>>
+    fn mixture(&self) -> Result<Proposals<'_, T::Point>>
     where
         P: Sync,
     {
-        let mut others: Vec<(f64, Component<_>)> = Vec::new();
+        let mut others: Vec<(f64, TabulatedProposal<_>)> = Vec::new();
         for (share, proposal) in &self.others {
-            Mixture::<T::Point>::check_share(*share)?;
-            others.push((*share, Component::new(&**proposal)?));
+            Proposals::<T::Point>::check_share(*share)?;
+            others.push((*share, TabulatedProposal::new(&**proposal)?));
         }
         if let Some((share, as_proposal)) = self.defensive {
-            Mixture::<T::Point>::check_share(share)?;
+            Proposals::<T::Point>::check_share(share)?;
             for target in &self.targets {
-                others.push((share / self.targets.len() as f64, Component::new(as_proposal(target))?));
+                others
+                    .push((share / self.targets.len() as f64, TabulatedProposal::new(as_proposal(target))?));
             }
         }
-        Mixture::new(Component::new(&self.proposal)?, others, self.targets.iter().map(T::support))
+        Proposals::new(TabulatedProposal::new(&self.proposal)?, others, self.targets.iter().map(T::support))
     }
 
     /// Takes the densities again, as means over what rounds to a point, where the proposal has a pole.
@@ -170,7 +171,7 @@ impl<T: Density, P: Proposal<Point = T::Point>, F> Importance<T, P, F> {
     fn at_poles(
         &self,
         line: Option<RealLine<T::Point>>,
-        mixture: &Mixture<T::Point>,
+        mixture: &Proposals<T::Point>,
         points: &[T::Point],
         first: usize,
         ln_proposal: &mut Lanes,
@@ -236,18 +237,21 @@ where
     O: Output,
 {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
-        let (shape, mixture, leaf) =
-            (self.shape(Shape::of::<Draws, O>()?)?, self.mixture()?, Leaf::default());
+        let shape = self.shape(Shape::of::<Draws, O>()?)?;
+        let mixture = self.mixture()?;
+        let evaluator = Evaluator::default();
         Ok(Prepared::new(shape, move |draws: &mut Draws, out: &mut Samples| {
             let mut ratios = Ratios::new(self.targets.len());
             mixture.with_choices(draws, |draws, choices| {
                 // The points come first, so that their densities can be taken in vector instructions.
-                let (active, mut used) = (draws.table().active.clone(), [0; WIDTH]);
+                let active = draws.table().active.clone();
+                let mut used = [0; WIDTH];
                 let mut own_weights = Lanes::splat(0.0);
                 let draw = |lane: usize| {
                     draws.start(lane);
                     let x = mixture.draw(choices[lane], draws);
-                    (used[lane], own_weights.0[lane]) = (draws.batch.cursor.next, draws.ln_weight);
+                    used[lane] = draws.batch.cursor.next;
+                    own_weights.0[lane] = draws.ln_weight;
                     x
                 };
                 let points: Vec<T::Point> = active.clone().map(draw).collect();
@@ -265,7 +269,7 @@ where
                 };
                 let ln_weight = own_weights + largest_ratio;
                 let mut points = points.into_iter();
-                leaf.each_lane(draws, out, |draws, lane| {
+                evaluator.each_lane(draws, out, |draws, lane| {
                     draws.enter(lane);
                     draws.batch.cursor.next = used[lane];
                     draws.reweight(ln_weight.0[lane]);
@@ -286,7 +290,8 @@ where
 {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
         let shape = self.shape(Shape { vectorized: true, ..Shape::of::<LaneDraws, O>()? })?;
-        let (mixture, leaf) = (self.mixture()?, Leaf::default());
+        let mixture = self.mixture()?;
+        let evaluator = Evaluator::default();
         Ok(Prepared::new(shape, move |draws: &mut Draws, out: &mut Samples| {
             let mut ratios = Ratios::new(self.targets.len());
             mixture.with_choices(draws, |draws, choices| {
@@ -299,7 +304,7 @@ where
                 } else {
                     ratios.keep(self.targets.iter().map(|target| target.ln_density_lanes(x)), &ln_proposal)
                 };
-                leaf.all_lanes(
+                evaluator.all_lanes(
                     draws,
                     out,
                     #[inline(always)]

@@ -26,7 +26,8 @@ impl Ratios {
     /// Repeats the outputs for each target, under that target's weight.
     pub fn spread(&self, draws: &mut Draws, out: &mut Samples) {
         let Some(first) = self.0.first() else { return };
-        let (targets, active) = (self.0.len(), draws.table().active.clone());
+        let targets = self.0.len();
+        let active = draws.table().active.clone();
         if out.outputs * targets > MAX_OUTPUTS {
             if !active.is_empty() {
                 let problem = format!("{} outputs under {targets} targets exceed {MAX_OUTPUTS}", out.outputs);

@@ -134,7 +134,8 @@ impl Bias {
         let weights: f64 = carried().map(|(own, factor)| weight(own.std_err * factor)).sum();
         let pooled: f64 =
             carried().map(|(own, factor)| weight(own.std_err * factor) * own.mean * factor).sum();
-        let (pooled, error) = (pooled.abs() / weights, least_error / weights.sqrt());
+        let pooled = pooled.abs() / weights;
+        let error = least_error / weights.sqrt();
         let firm = carried().map(|(own, factor)| own.firm() * factor).fold(pooled - NOISE * error, f64::max);
         // A mean that has fallen faster than the variance is more likely passing through zero than gone.
         let steepest = shrink.max(libm::exp2(2.0 * of_spreads));

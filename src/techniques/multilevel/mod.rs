@@ -35,12 +35,11 @@
 mod decay;
 mod model;
 mod rounds;
-mod survey;
+mod telescoping_sum;
 
 use self::model::{plain_level, vectorized_level};
 use self::rounds::Hierarchy;
-use super::debug_fields;
-use crate::engine::{Engine, Technique, estimator};
+use crate::engine::{Engine, Technique, debug_fields, estimator};
 use crate::error::{Error, Result, require, require_within};
 use crate::model::{Draws, LaneDraws, Prepared, Vectorized};
 use crate::stats::Estimates;

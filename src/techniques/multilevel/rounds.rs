@@ -7,8 +7,8 @@ use std::ops::ControlFlow;
 
 use super::FIRST_LEVELS;
 use super::model::CORRECTION;
-use super::survey::{Sampled, Survey};
-use crate::engine::{Engine, Plan, Stopping};
+use super::telescoping_sum::{Sampled, TelescopingSum};
+use crate::engine::{Engine, SampleSet, Stopping};
 use crate::error::Result;
 use crate::model::Prepared;
 use crate::numerics::{Scaled, critical_value};
@@ -46,7 +46,7 @@ impl<'a> Hierarchy<'a> {
     }
 
     pub fn run(mut self, engine: &mut Engine) -> Result<Estimates> {
-        let floor = engine.run.first_round().div_ceil(FIRST_LEVELS as u64);
+        let floor = engine.first_round().div_ceil(FIRST_LEVELS as u64);
         let spare = if engine.has_budget() { 4 } else { 1 };
         let mut extra = vec![floor.min(engine.room() / (spare * FIRST_LEVELS as u64)).max(2); FIRST_LEVELS];
         let mut stopping = Stopping::default();
@@ -56,41 +56,42 @@ impl<'a> Hierarchy<'a> {
                     return Ok(estimates);
                 }
             }
-            let survey = self.survey(engine);
-            let estimates = self.conclude(engine, &survey);
+            let telescope = self.telescope(engine);
+            let estimates = self.conclude(engine, &telescope);
             let new_level = self.new_level(engine);
-            let tolerance = tolerance(engine, &survey);
-            let settled = new_level.is_none() || !self.lacks_a_level(&survey, tolerance.unwrap_or(0.0));
+            let tolerance = tolerance(engine, &telescope);
+            let settled = new_level.is_none() || !self.lacks_a_level(&telescope, tolerance.unwrap_or(0.0));
             if !engine.has_budget() && settled && stopping.judge(engine, &estimates).is_break() {
                 return Ok(estimates.ended(Stop::Tolerance));
             }
-            let bias = survey.bias.evident;
+            let bias = telescope.bias.evident;
             let hopeless = tolerance.is_some_and(|tolerance| bias > HOPELESS_SHARE * tolerance)
                 && new_level.is_none()
-                && !survey.is_thin
-                && survey.noise() < 0.5 * bias;
+                && !telescope.is_thin
+                && telescope.noise() < 0.5 * bias;
             if engine.room() == 0 || hopeless {
                 return Ok(estimates.ended(if engine.has_budget() { Stop::Budget } else { Stop::Ceiling }));
             }
-            if let ControlFlow::Break(estimates) = engine.checkpoint(|_| Some(estimates))? {
+            if let ControlFlow::Break(estimates) = engine.report_progress(|_| Some(estimates))? {
                 return Ok(estimates);
             }
-            extra = self.next_round(engine, &survey, new_level);
+            extra = self.next_round(engine, &telescope, new_level);
         }
     }
 
     fn sample(&mut self, engine: &mut Engine, level: usize, samples: u64) -> Result<ControlFlow<Estimates>> {
-        let (model, stage) = (&self.models[level], self.first_stage + level as u64);
+        let model = &self.models[level];
+        let stage = self.first_stage + level as u64;
         let before = self.levels.get(level).map(|sampled| &sampled.summary);
         let done = before.map_or(0, Summary::count);
         let collect =
             |block: &Block, earlier: Option<&Summary>| Summary::of(block, false, None, earlier.or(before));
         let preview = |engine: &Engine, _: &dyn Fn() -> Option<Summary>| {
             let ready = self.levels.len() >= FIRST_LEVELS;
-            ready.then(|| self.conclude(engine, &self.survey(engine)))
+            ready.then(|| self.conclude(engine, &self.telescope(engine)))
         };
-        let plan = Plan::new(stage..stage + 1, done..done + samples);
-        let summary = match engine.sweep_watched(&plan, model, &collect, &preview)? {
+        let sample_set = SampleSet::new(stage..stage + 1, done..done + samples);
+        let summary = match engine.sweep_watched(&sample_set, model, &collect, &preview)? {
             ControlFlow::Continue(summary) => summary.after(before.cloned()),
             ControlFlow::Break(estimates) => return Ok(ControlFlow::Break(estimates)),
         };
@@ -99,20 +100,20 @@ impl<'a> Hierarchy<'a> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn survey(&self, engine: &Engine) -> Survey<'_> {
-        Survey::new(&self.levels, engine.run.confidence, self.levels.len() == self.models.len())
+    fn telescope(&self, engine: &Engine) -> TelescopingSum<'_> {
+        TelescopingSum::new(&self.levels, engine.confidence(), self.levels.len() == self.models.len())
     }
 
     /// Whether the bias could matter beside an error of `target`.
-    fn lacks_a_level(&self, survey: &Survey, target: f64) -> bool {
+    fn lacks_a_level(&self, telescope: &TelescopingSum, target: f64) -> bool {
         self.levels.len() < LEAST_LEVELS
-            || survey.bias.diverges
-            || survey.bias.firm > BIAS_SHARE * target
-            || survey.bias.root_mean_square() > DOUBT_SHARE * target
+            || telescope.bias.diverges
+            || telescope.bias.firm > BIAS_SHARE * target
+            || telescope.bias.root_mean_square() > DOUBT_SHARE * target
     }
 
-    fn conclude(&self, engine: &Engine, survey: &Survey) -> Estimates {
-        let mut estimate = survey.estimate(&self.costs, allowed_bias(engine, survey));
+    fn conclude(&self, engine: &Engine, telescope: &TelescopingSum) -> Estimates {
+        let mut estimate = telescope.estimate(&self.costs, allowed_bias(engine, telescope));
         estimate.evaluations = engine.spent();
         estimate.into()
     }
@@ -125,19 +126,26 @@ impl<'a> Hierarchy<'a> {
     }
 
     /// The samples to add to each level. There is at least one, and they fit.
-    fn next_round(&self, engine: &mut Engine, survey: &Survey, new_level: Option<u64>) -> Vec<u64> {
-        let (spent, limit) = (engine.spent() as f64, engine.spent() as f64 + engine.room() as f64);
-        let (shares, variance) = self.shares(survey);
-        let z = critical_value(engine.run.confidence, f64::INFINITY).max(survey.noise() / survey.std_err);
-        let (unit_noise, bias) = (z * variance.sqrt(), survey.bias);
+    fn next_round(
+        &self,
+        engine: &mut Engine,
+        telescope: &TelescopingSum,
+        new_level: Option<u64>,
+    ) -> Vec<u64> {
+        let spent = engine.spent() as f64;
+        let limit = engine.spent() as f64 + engine.room() as f64;
+        let (shares, variance) = self.shares(telescope);
+        let z = critical_value(engine.confidence(), f64::INFINITY).max(telescope.noise() / telescope.std_err);
+        let unit_noise = z * variance.sqrt();
+        let bias = telescope.bias;
         let within_reach = unit_noise / limit.sqrt() / (1.0 - BIAS_SHARE);
-        let goal = within_reach.max(tolerance(engine, survey).unwrap_or(0.0));
-        let error = survey.noise() + bias.size;
+        let goal = within_reach.max(tolerance(engine, telescope).unwrap_or(0.0));
+        let error = telescope.noise() + bias.size;
         let target = goal.max(STRIDE * error);
-        if let Some(samples) = new_level.filter(|_| self.lacks_a_level(survey, target)) {
+        if let Some(samples) = new_level.filter(|_| self.lacks_a_level(telescope, target)) {
             // A level with a handful of jumps makes the rate look slow. While the end is far, samples come first.
-            let is_far = limit > FAR * spent && (engine.has_budget() || survey.noise() > goal);
-            if is_far && survey.is_thin && self.levels.len() >= LEAST_LEVELS {
+            let is_far = limit > FAR * spent && (engine.has_budget() || telescope.noise() > goal);
+            if is_far && telescope.is_thin && self.levels.len() >= LEAST_LEVELS {
                 return self.allocate(&shares, 2.0 * spent, engine.room());
             }
             return self.levels.iter().map(|_| 0).chain([samples]).collect();
@@ -151,7 +159,7 @@ impl<'a> Hierarchy<'a> {
         let total = if engine.has_budget() {
             // Half is held back until the levels are known.
             if limit > FAR * spent { (MOST_GROWTH * spent).min(0.5 * limit) } else { limit }
-        } else if survey.std_err == 0.0 {
+        } else if telescope.std_err == 0.0 {
             MOST_GROWTH * spent
         } else if error <= goal {
             // The tolerance is met, but a warning holds the run.
@@ -164,17 +172,17 @@ impl<'a> Hierarchy<'a> {
     }
 
     /// The best shares of the samples, and the variance of the sum under them, times all samples.
-    fn shares(&self, survey: &Survey) -> (Vec<f64>, f64) {
+    fn shares(&self, telescope: &TelescopingSum) -> (Vec<f64>, f64) {
         let cheapest = self.costs[..self.levels.len()].iter().copied().fold(f64::INFINITY, f64::min);
         let weight = |(variance, cost): (f64, &f64)| {
             let thrift = (cheapest / cost).max(1e-100);
             // With no spread anywhere, the cheap levels look for one.
-            if survey.std_err == 0.0 { thrift * thrift } else { variance.sqrt() * thrift.sqrt() }
+            if telescope.std_err == 0.0 { thrift * thrift } else { variance.sqrt() * thrift.sqrt() }
         };
-        let weights: Vec<f64> = survey.planned_variances().zip(&self.costs).map(weight).collect();
+        let weights: Vec<f64> = telescope.planned_variances().zip(&self.costs).map(weight).collect();
         let total: f64 = weights.iter().sum();
         let shares: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
-        let parts = survey.planned_variances().zip(&shares).filter(|(_, share)| **share > 0.0);
+        let parts = telescope.planned_variances().zip(&shares).filter(|(_, share)| **share > 0.0);
         let variance = parts.map(|(variance, share)| variance / share).sum();
         (shares, variance)
     }
@@ -183,7 +191,8 @@ impl<'a> Hierarchy<'a> {
     fn allocate(&self, shares: &[f64], total: f64, room: u64) -> Vec<u64> {
         let lack = |(share, level): (&f64, &Sampled)| (share * total - level.summary.count() as f64).max(0.0);
         let lacking: Vec<f64> = shares.iter().zip(&self.levels).map(lack).collect();
-        let (scale, mut left) = ((room as f64 / lacking.iter().sum::<f64>()).min(1.0), room);
+        let scale = (room as f64 / lacking.iter().sum::<f64>()).min(1.0);
+        let mut left = room;
         let granted = |lack: &f64| {
             let samples = ((lack * scale).ceil() as u64).min(left);
             left -= samples;
@@ -195,16 +204,16 @@ impl<'a> Hierarchy<'a> {
     }
 }
 
-fn allowed_bias(engine: &Engine, survey: &Survey) -> f64 {
-    HOPELESS_SHARE * tolerance(engine, survey).unwrap_or(0.0)
+fn allowed_bias(engine: &Engine, telescope: &TelescopingSum) -> f64 {
+    HOPELESS_SHARE * tolerance(engine, telescope).unwrap_or(0.0)
 }
 
-/// The tolerance in the survey's units; `None` for a budget.
-fn tolerance(engine: &Engine, survey: &Survey) -> Option<f64> {
-    let absolute = Scaled::from(engine.run.tolerance_at(0.0).filter(|_| !engine.has_budget())?);
+/// The tolerance in the units of the sum; `None` for a budget.
+fn tolerance(engine: &Engine, telescope: &TelescopingSum) -> Option<f64> {
+    let absolute = Scaled::from(engine.tolerance_at(0.0).filter(|_| !engine.has_budget())?);
     if absolute == Scaled::ZERO {
-        engine.run.tolerance_at(survey.mean)
+        engine.tolerance_at(telescope.mean)
     } else {
-        Some(absolute.in_units(survey.exponent))
+        Some(absolute.in_units(telescope.exponent))
     }
 }

@@ -29,14 +29,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use self::section::{Section, Source};
-use super::MAX_STEERED_DRAWS;
-use super::latin_hypercube::Hypercubes;
-use super::lattice::Lattices;
-use super::sobol::SobolNets;
 use super::stratified::Strata;
 use crate::engine::PointSet;
 use crate::error::{Result, require, require_within};
-use crate::model::Place;
+use crate::model::{MAX_STEERED_DRAWS, Place};
+use crate::point_sets::{Hypercubes, Lattices, SobolNets};
 use crate::simd::WIDTH;
 
 /// One replicate of a design. See the [module](self).
@@ -174,8 +171,11 @@ impl Points {
     /// If the range is reversed or goes past [`size`](Self::size).
     pub fn iter(&self, indices: Range<u64>) -> Result<impl Iterator<Item = Vec<f64>> + Clone + Send + use<>> {
         self.check(&indices)?;
-        let (points, mut batch, mut held) = (self.clone(), Vec::new(), 0..0);
-        let (end, mut indices) = (indices.end, indices);
+        let points = self.clone();
+        let mut batch = Vec::new();
+        let mut held = 0..0;
+        let end = indices.end;
+        let mut indices = indices;
         // With no size hint, `collect` cannot try to reserve room for 2⁶³ points.
         Ok(std::iter::from_fn(move || {
             let index = indices.next()?;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::model::{Design, Place, Table};
+use crate::model::{Design, DrawTable, Place};
+use crate::point_sets::SobolNets;
 use crate::simd::{Bits, Lanes, WIDTH, dispatch};
-use crate::techniques::sobol::SobolNets;
 use crate::techniques::stratified::{Pass, Schedule, Strata};
 
 /// Columns are made this many at a time, so that each row gets a cache line at once.
@@ -65,10 +65,13 @@ impl Section {
             return nets.write_linear(place, indices, buffer);
         }
         let design = if let Source::Steered(design) = &self.source { Some(Arc::clone(design)) } else { None };
-        let (mut table, mut tile, mut next) = (Table::new(design), [Lanes::default(); TILE], indices.start);
+        let mut table = DrawTable::new(design);
+        let mut tile = [Lanes::default(); TILE];
+        let mut next = indices.start;
         while next < indices.end {
             let skipped = (next - self.indices.start) % WIDTH as u64;
-            let (first, count) = (next - skipped, (WIDTH as u64 - skipped).min(indices.end - next));
+            let first = next - skipped;
+            let count = (WIDTH as u64 - skipped).min(indices.end - next);
             let rows;
             (rows, buffer) = buffer.split_at_mut(count as usize * dimensions);
             table.start(Place { first, ..place }, 0..WIDTH);
@@ -89,7 +92,7 @@ impl Section {
     }
 
     #[inline(always)]
-    fn column(&self, table: &mut Table, dimension: usize) -> Lanes {
+    fn column(&self, table: &mut DrawTable, dimension: usize) -> Lanes {
         let Source::Unscrambled(nets) = &self.source else { return table.uniforms(dimension as u64) };
         let digits = nets.digits(table.place.first, dimension);
         Lanes::from_fn(|lane| f64::from(digits[lane]) / (1u64 << u32::BITS) as f64)

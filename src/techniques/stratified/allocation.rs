@@ -1,8 +1,8 @@
 //! How many samples each stratum gets.
 
+use crate::learners::COVERAGE;
 use crate::numerics::Scaled;
 use crate::stats::{Merge, Moments};
-use crate::techniques::COVERAGE;
 use crate::wire::wire_struct;
 
 /// The moments of consecutive strata, each with its number.

@@ -1,9 +1,8 @@
 //! A model that is one of several cases.
 
-use crate::engine::estimator;
+use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require_probabilities};
 use crate::model::{Draws, Output, Pilots, Prepare, Prepared, plain};
-use crate::techniques::debug_fields;
 
 /// A model made of cases, each with a known probability and a way to sample it.
 ///
@@ -53,7 +52,8 @@ impl<O: Output, F: Fn(usize, &mut Draws) -> O + Sync> Prepare for Cases<F> {
         };
         let sums: Vec<f64> = self.probabilities.iter().scan(0.0, add).collect();
         let mut cases = plain(move |d: &mut Draws| {
-            let (level, lane) = (d.uniform() * sums[sums.len() - 1], d.lane());
+            let level = d.uniform() * sums[sums.len() - 1];
+            let lane = d.lane();
             let given = d.table().cases.as_ref().map(|cases| cases[lane]);
             let output = (self.model)(given.unwrap_or_else(|| sums.partition_point(|sum| *sum < level)), d);
             d.fixed_cases |= u64::from(!d.batch.cursor.has_passed(1)) << lane;

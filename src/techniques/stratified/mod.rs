@@ -49,9 +49,8 @@ pub(super) use pass::Pass;
 pub(super) use schedule::Schedule;
 
 use self::rounds::{Passes, Rule};
-use self::strata::Grid;
-use super::debug_fields;
-use crate::engine::{Engine, Technique, estimator};
+use self::strata::Cells;
+use crate::engine::{Engine, Technique, debug_fields, estimator};
 use crate::error::{Error, Result, require};
 use crate::model::{Model, Prepare};
 use crate::stats::Estimates;
@@ -146,7 +145,7 @@ fn execute(
     let model = strata.orient(model.prepare(engine)?);
     let passes = match early {
         Some(passes) => passes,
-        None => Passes::new(engine, Grid::of_cases(model.shape.cases)?, rule, costs)?,
+        None => Passes::new(engine, Cells::of_cases(model.shape.cases)?, rule, costs)?,
     };
     passes.run(engine, &model)
 }

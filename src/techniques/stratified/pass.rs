@@ -3,15 +3,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::strata::Grid;
-use crate::engine::Plan;
+use super::strata::Cells;
+use crate::engine::SampleSet;
 use crate::model::{Design, Draws, Place, Prepared, Sampler, to_bits};
 use crate::simd::{Bits, WIDTH, dispatch, to_uniform};
 use crate::stats::{Block, Samples, Within};
 
+/// A factor this near 1 is that of proportional allocation.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 /// Units in the order of their strata.
 pub(crate) struct Pass {
-    grid: Arc<Grid>,
+    grid: Arc<Cells>,
     /// The first unit of each stratum, and the end of the last.
     starts: Vec<u64>,
     /// Whether each stratum has just one unit, so that neighbours must share a mean.
@@ -20,8 +23,9 @@ pub(crate) struct Pass {
 
 impl Pass {
     /// Gives each stratum its count, with units numbered from `first`.
-    pub fn new(grid: Arc<Grid>, first: u64, counts: impl Iterator<Item = u64>) -> Self {
-        let (mut starts, mut collapsed) = (vec![first], false);
+    pub fn new(grid: Arc<Cells>, first: u64, counts: impl Iterator<Item = u64>) -> Self {
+        let mut starts = vec![first];
+        let mut collapsed = false;
         for count in counts {
             starts.push(starts[starts.len() - 1] + count);
             collapsed |= count == 1;
@@ -43,7 +47,8 @@ impl Pass {
 
     /// The strata of up to `len` units from `first`, each with its positions among them.
     pub fn runs(&self, first: u64, len: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let (stratum, end) = (self.stratum_of(first), first + len as u64);
+        let stratum = self.stratum_of(first);
+        let end = first + len as u64;
         let strata =
             (stratum..).zip(self.starts[stratum..].windows(2)).take_while(move |(_, ends)| ends[0] < end);
         strata
@@ -61,17 +66,20 @@ impl Pass {
         if start - run.start == 1 { run.start } else { start }
     }
 
-    /// Calls `sweep` with the plan of this pass, and with the model as the pass runs it.
+    /// Calls `sweep` with the sample set of this pass, and with the model as the pass runs it.
     pub fn with_plan<R>(
         self: &Arc<Self>,
         stage: Range<u64>,
         model: &Prepared,
-        sweep: impl FnOnce(&Plan, &Prepared) -> R,
+        sweep: impl FnOnce(&SampleSet, &Prepared) -> R,
     ) -> R {
         let cut = |start| self.cut(start);
-        let plan = Plan { cut: Some(&cut), ..Plan::new(stage, self.units()) };
+        let sample_set = SampleSet { cut: Some(&cut), ..SampleSet::new(stage, self.units()) };
         if !self.grid.of_cases {
-            return sweep(&Plan { design: Some(Arc::clone(self) as Arc<dyn Design>), ..plan }, model);
+            return sweep(
+                &SampleSet { design: Some(Arc::clone(self) as Arc<dyn Design>), ..sample_set },
+                model,
+            );
         }
         let assigned = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
             let first = draws.table().place.first;
@@ -79,7 +87,7 @@ impl Pass {
             self.runs(first, WIDTH).for_each(|(stratum, lanes)| cases[lanes].fill(stratum));
             inner(draws, out);
         });
-        sweep(&plan, &assigned)
+        sweep(&sample_set, &assigned)
     }
 
     /// The places in a block of up to `each` first units of every case, unless that case takes no draws.
@@ -96,11 +104,12 @@ impl Pass {
 
     /// How a block's units share their means, and what each counts for.
     pub fn within(&self, block: &Block, probabilities: &[f64]) -> Within {
-        let (mut within, total) = (Within::default(), (self.units().end - self.units().start) as f64);
+        let mut within = Within::default();
+        let total = (self.units().end - self.units().start) as f64;
         for (stratum, positions) in self.runs(block.first, block.len) {
             let factor =
                 probabilities[stratum] * total / (self.starts[stratum + 1] - self.starts[stratum]) as f64;
-            if (factor - 1.0).abs() > 8.0 * f64::EPSILON {
+            if (factor - 1.0).abs() > ROUNDING {
                 within.factors.resize(block.len, 1.0);
                 within.factors[positions.clone()].fill(factor);
             }
@@ -120,7 +129,9 @@ impl Design for Pass {
     }
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
-        let (axis, mut lows, mut widths) = (&self.grid.axes[dimension], [0.0; WIDTH], [1.0; WIDTH]);
+        let axis = &self.grid.axes[dimension];
+        let mut lows = [0.0; WIDTH];
+        let mut widths = [1.0; WIDTH];
         dispatch(
             #[inline(always)]
             || {

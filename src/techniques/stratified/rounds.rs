@@ -7,16 +7,18 @@ use super::allocation::{ByStratum, FEWEST, allocate, ample, lookout_share, neyma
 use super::pass::Pass;
 use super::samples_kept::SamplesKept;
 use super::schedule::{LONGEST_FIRST_PASS, SMALLEST_PASS, Schedule};
-use super::strata::Grid;
+use super::strata::Cells;
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::{Error, Result, require};
+use crate::learners::COVERAGE;
 use crate::model::Prepared;
 use crate::numerics::Scaled;
 use crate::stats::{Block, Estimates, Evidence, Merge, Moments, Rows, Summary};
-use crate::techniques::COVERAGE;
 
 /// The first adaptive pass gives the average stratum at least this many units.
 const UNITS_TO_LEARN: u64 = 8;
+/// With so many units for each stratum, a third of a pilot still gives each a variance.
+const UNITS_FOR_TWO_PASSES: u64 = 6;
 
 #[derive(Clone, Debug)]
 pub(super) enum Rule {
@@ -40,7 +42,7 @@ enum Spread {
 }
 
 pub(super) struct Passes<'a> {
-    grid: Arc<Grid>,
+    grid: Arc<Cells>,
     probabilities: Vec<f64>,
     rule: &'a Rule,
     costs: Option<&'a [f64]>,
@@ -58,11 +60,12 @@ pub(super) struct Passes<'a> {
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(engine: &mut Engine, grid: Grid, rule: &'a Rule, costs: Option<&'a [f64]>) -> Result<Self> {
+    pub fn new(engine: &mut Engine, grid: Cells, rule: &'a Rule, costs: Option<&'a [f64]>) -> Result<Self> {
         check_room(engine, &grid, rule, 1)?;
         let probabilities = grid.probabilities();
         let check = |name: &'static str, values: &[f64]| {
-            let (given, strata) = (values.len(), probabilities.len());
+            let given = values.len();
+            let strata = probabilities.len();
             let allowed = format_args!("a list of {strata}, one for each stratum");
             require(given == strata, name, format_args!("a list of {given}"), allowed)?;
             let unusable =
@@ -106,7 +109,7 @@ impl<'a> Passes<'a> {
     pub fn run(mut self, engine: &mut Engine, model: &Prepared) -> Result<Estimates> {
         engine.check(model, false)?;
         if let Some(pilot) = check_room(engine, &self.grid, self.rule, model.shape.cost)? {
-            engine.trial(pilot, |engine| self.pilot(engine, model, pilot / model.shape.cost))?;
+            engine.as_pilot(pilot, |engine| self.pilot(engine, model, pilot / model.shape.cost))?;
         }
         self.stage = engine.stages(1);
         engine.drive(model, &mut self)
@@ -115,7 +118,8 @@ impl<'a> Passes<'a> {
     fn pilot(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<()> {
         self.stage = engine.stages(1);
         // What matters under controls is the residual, and a first pass has to say what that is.
-        let in_two = !model.shape.reduction.is_plain() && units >= 6 * self.grid.occupied();
+        let in_two =
+            !model.shape.reduction.is_plain() && units >= UNITS_FOR_TWO_PASSES * self.grid.occupied();
         let first = if in_two { units / 3 } else { 0 };
         for units in [first, units - first].into_iter().filter(|units| *units > 0) {
             // Rare strata need their spread known as well as common ones.
@@ -124,7 +128,8 @@ impl<'a> Passes<'a> {
                 self.probabilities.iter().map(|p| if *p > 0.0 { p + even } else { 0.0 }).collect();
             self.pass(engine, model, allocate(&shares, units, |_| FEWEST).into_iter())?;
         }
-        (self.seen, self.summary) = (None, None);
+        self.seen = None;
+        self.summary = None;
         self.kept = SamplesKept::new(self.grid.of_cases, self.shares.len());
         self.allocation.fill(0);
         Ok(())
@@ -165,7 +170,8 @@ impl<'a> Passes<'a> {
     ) -> Result<Round> {
         let pass = Arc::new(Pass::new(Arc::clone(&self.grid), self.done(), counts));
         let residual = self.seen.as_ref().and_then(|_| self.slopes(engine, model));
-        let (slopes, covariance) = (residual.as_deref(), engine.run.covariance);
+        let slopes = residual.as_deref();
+        let covariance = engine.keeps_covariance();
         let collect = |block: &Block, earlier: Option<&Gathered>| {
             let earlier = earlier.map(|gathered| &gathered.0).or(self.summary.as_ref());
             let within = pass.within(block, &self.probabilities);
@@ -186,7 +192,7 @@ impl<'a> Passes<'a> {
             engine.sweep_watched(plan, model, &collect, &preview)
         })?;
         Ok(Round::after(swept, |(summary, (spreads, rows))| {
-            self.kept.add(rows, &pass, model, engine.seed);
+            self.kept.add(rows, &pass, model, engine.seed());
             self.summary = Some(summary.after(self.summary.take()));
             self.allocation.iter_mut().zip(pass.counts()).for_each(|(total, count)| *total += count);
             if let Some(seen) = &mut self.seen {
@@ -215,7 +221,7 @@ impl<'a> Passes<'a> {
 }
 
 /// Gives the evaluations of the pilot, if the rule has one.
-fn check_room(engine: &mut Engine, grid: &Grid, rule: &Rule, cost: u64) -> Result<Option<u64>> {
+fn check_room(engine: &mut Engine, grid: &Cells, rule: &Rule, cost: u64) -> Result<Option<u64>> {
     let strata = grid.occupied();
     let pilot = if let Rule::Neyman { pilot } = *rule {
         let least = 2 * strata * cost;
@@ -236,7 +242,8 @@ fn check_room(engine: &mut Engine, grid: &Grid, rule: &Rule, cost: u64) -> Resul
 
 impl Rounds for Passes<'_> {
     fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
-        let (strata, room) = (self.grid.occupied(), engine.room() / model.shape.cost);
+        let strata = self.grid.occupied();
+        let room = engine.room() / model.shape.cost;
         let units = units.max(2 * strata).min(room);
         if units < 2 * strata && self.summary.is_some() {
             return Ok(Round::NoRoom);
@@ -260,7 +267,7 @@ impl Rounds for Passes<'_> {
                 return Ok(round);
             }
             if let ControlFlow::Break(estimates) =
-                engine.checkpoint(|engine| self.conclude(engine, model).ok())?
+                engine.report_progress(|engine| self.conclude(engine, model).ok())?
             {
                 return Ok(Round::Stopped(estimates));
             }

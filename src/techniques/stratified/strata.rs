@@ -1,9 +1,8 @@
 //! How the draws divide into strata.
 
 use crate::error::{Error, Result, require, require_finite, require_probabilities, require_within};
-use crate::model::Prepared;
-use crate::techniques::MAX_STEERED_DRAWS;
-use crate::techniques::rotation::Rotation;
+use crate::measures::{ChangeOfMeasure, Rotation};
+use crate::model::{MAX_STEERED_DRAWS, Prepared};
 
 const MAX_STRATA: usize = 1 << 25;
 /// The narrowest cell that the 2⁵² possible values of a draw fill evenly enough.
@@ -89,11 +88,11 @@ impl Strata {
 
     /// The model on draws whose first lie along the directions.
     pub(super) fn orient<'a>(&self, model: Prepared<'a>) -> Prepared<'a> {
-        self.rotation().map_or_else(|| model.clone(), |rotation| rotation.apply(&model))
+        self.rotation().map_or_else(|| model.clone(), |rotation| rotation.steer(&model))
     }
 
     /// The checked cells; `None` if they are the model's cases.
-    pub(crate) fn grid_of_cells(&self) -> Result<Option<Grid>> {
+    pub(crate) fn grid_of_cells(&self) -> Result<Option<Cells>> {
         if self.axes == [Division::Cases] && self.directions.is_empty() {
             return Ok(None);
         }
@@ -119,9 +118,10 @@ impl Strata {
         )?;
         let mut stride = 1;
         for axis in axes.iter_mut().rev() {
-            (axis.stride, stride) = (stride, stride * axis.cells);
+            axis.stride = stride;
+            stride *= axis.cells;
         }
-        Ok(Some(Grid { axes, of_cases: false }))
+        Ok(Some(Cells { axes, of_cases: false }))
     }
 }
 
@@ -169,7 +169,8 @@ impl Axis {
     }
 
     fn of_widths(widths: &[f64]) -> Self {
-        let (total, mut low) = (widths.iter().sum::<f64>(), 0.0);
+        let total = widths.iter().sum::<f64>();
+        let mut low = 0.0;
         let bound = |width: &f64| {
             let bound = (low / total, width / total);
             low += width;
@@ -193,12 +194,12 @@ impl Axis {
 
 /// Strata that have been checked. They are numbered with the last axis counting fastest.
 #[derive(Clone, Debug)]
-pub(crate) struct Grid {
+pub(crate) struct Cells {
     pub(super) axes: Vec<Axis>,
     pub(super) of_cases: bool,
 }
 
-impl Grid {
+impl Cells {
     pub(super) fn of_cases(probabilities: Option<&[f64]>) -> Result<Self> {
         let missing =
             || Error::argument("strata", "`Strata::cases()`", "used on a model that is made of `Cases`");

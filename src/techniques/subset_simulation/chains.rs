@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::guides::Guides;
-use crate::engine::{Engine, Plan};
+use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
-use crate::model::{Draws, Place, Prepared, Sampler, Table};
+use crate::learners::scores;
+use crate::model::{DrawTable, Draws, Prepared, Sampler};
 use crate::simd::{Bits, GOLDEN, Lanes, WIDTH, mix, to_uniform};
 use crate::stats::Samples;
-use crate::techniques::score::scores;
 
 /// The share of moves that also propose new values for the draws that are not steered.
 const RENEWING: f64 = 0.25;
@@ -18,6 +18,9 @@ const CHOICES: u64 = 1 << 61;
 const ACCEPTANCE: f64 = 0.4;
 /// The most numbers in the proposals of one sweep.
 const SWEEP_NUMBERS: usize = 1 << 20;
+/// Chains are held back if so many renewals were expected to be accepted, and under this share of them were.
+const TELLING_RENEWALS: f64 = 30.0;
+const HELD_BACK: f64 = 0.15;
 
 /// All the draws of one sample.
 #[derive(Clone)]
@@ -82,7 +85,7 @@ impl Kernel {
     pub fn is_held_back(&self) -> bool {
         let [glides, jumps, renewals] = self.rates;
         let expected = renewals.tried * (glides.accepted + jumps.accepted) / (glides.tried + jumps.tried);
-        expected >= 30.0 && renewals.accepted < 0.15 * expected
+        expected >= TELLING_RENEWALS && renewals.accepted < HELD_BACK * expected
     }
 
     /// Turns the fresh sample in a lane into a move from a particle.
@@ -90,14 +93,17 @@ impl Kernel {
         let key = batch.keys.0[lane];
         let choice =
             |number: usize| to_uniform(mix(key.wrapping_add((CHOICES + number as u64).wrapping_mul(GOLDEN))));
-        let (jumps, renews, width) = (choice(0) < self.jumping, choice(1) < RENEWING, from.normals.len());
+        let jumps = choice(0) < self.jumping;
+        let renews = choice(1) < RENEWING;
+        let width = from.normals.len();
         let draws = batch.columns.iter_mut().map(|column| &mut column.0[lane]).zip(from.normals.iter());
         if jumps {
             let surely = (choice(2) * width as f64) as usize;
             let kept = draws.enumerate().filter(|&(j, _)| j != surely && choice(3 + j) >= self.steps[1]);
             kept.for_each(|(_, (new, old))| *new = *old);
         } else {
-            let (step, memory) = (self.steps[0], (1.0 - self.steps[0] * self.steps[0]).sqrt());
+            let step = self.steps[0];
+            let memory = (1.0 - self.steps[0] * self.steps[0]).sqrt();
             draws.for_each(|(new, old)| *new = memory * old + step * *new);
         }
         batch.keys.0[lane] = if renews { key } else { from.key };
@@ -107,7 +113,8 @@ impl Kernel {
     /// Takes note of the moves of one sweep.
     fn record(&mut self, rates: [Rate; 3]) {
         for (all, latest) in self.rates.iter_mut().zip(rates) {
-            (all.tried, all.accepted) = (all.tried + latest.tried, all.accepted + latest.accepted);
+            all.tried += latest.tried;
+            all.accepted += latest.accepted;
         }
         if self.tuning {
             for ((step, all), latest) in self.steps.iter_mut().zip(self.rates).zip(rates) {
@@ -152,9 +159,10 @@ impl Walker<'_> {
         count: usize,
         shape: impl Fn(usize, &mut Batch),
     ) -> Result<(Vec<Batch>, Vec<f64>)> {
-        let (plan, mut table) = (Plan::new(engine.stages(1), 0..count as u64), Table::new(None));
+        let sample_set = SampleSet::new(engine.stages(1), 0..count as u64);
+        let mut table = DrawTable::new(None);
         let propose = |first: usize| {
-            table.start(Place::new(engine.seed, plan.stages.start, first as u64), 0..WIDTH);
+            table.start(engine.place(sample_set.stages.start, first as u64), 0..WIDTH);
             let columns = (0..self.dimensions as u64).map(|column| table.normals(column)).collect();
             let mut batch = Batch { columns, keys: table.keys, kinds: [0; WIDTH] };
             shape(first, &mut batch);
@@ -170,7 +178,7 @@ impl Walker<'_> {
             inner(draws, out);
             draws.table().restore(saved);
         });
-        let mut scores = engine.sweep(&plan, &placed, |block, _| scores(block))?;
+        let mut scores = engine.sweep(&sample_set, &placed, |block, _| scores(block))?;
         drop(placed);
         batches
             .iter()
@@ -205,7 +213,8 @@ impl Walker<'_> {
         })?;
         let mut rates = [Rate::default(); 3];
         for (i, ((_, particle), score)) in chains.iter_mut().zip(scores).enumerate() {
-            let (batch, lane) = (&batches[i / WIDTH], i % WIDTH);
+            let batch = &batches[i / WIDTH];
+            let lane = i % WIDTH;
             rates[batch.kinds[lane]].tried += 1.0;
             if score > kernel.floor {
                 rates[batch.kinds[lane]].accepted += 1.0;
@@ -230,7 +239,8 @@ impl Walker<'_> {
         level: f64,
     ) -> Result<Vec<Particle>> {
         let count = seeds.len() as u64;
-        let offset = Place::new(engine.seed, engine.stages(1).start, 0).shared_bits(0) % count;
+        let stage = engine.stages(1).start;
+        let offset = engine.place(stage, 0).shared_bits(0) % count;
         let before = |seed: u64| (seed * states + offset) / count;
         let mut chains: Vec<_> = (0..count).map(|seed| before(seed + 1) - before(seed)).zip(seeds).collect();
         let mut kept = Vec::new();

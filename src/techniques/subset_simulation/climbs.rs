@@ -7,10 +7,11 @@ use super::families::{self, Families};
 use super::ladder::{Ladder, Rung};
 use crate::engine::{Engine, Round, Rounds};
 use crate::error::Result;
+use crate::learners::{PROBES, unresolved_share};
+use crate::measures::coarse_uniforms;
 use crate::model::Prepared;
 use crate::numerics::Scaled;
 use crate::stats::{Estimates, Stop, Warning};
-use crate::techniques::resolution::{PROBES, coarse_uniforms, unresolved_share};
 
 /// The most states at one level of a climb, and the most steered draws in them.
 const MAX_STATES: u64 = 1 << 18;
@@ -19,6 +20,8 @@ const MAX_NUMBERS: u64 = 1 << 23;
 const CLIMBS: u64 = 16;
 /// A likelier event lies too far from the last steps of a uniform for them to matter at this method's accuracy.
 const FAR_OUT: f64 = 1e-9;
+/// A further climb needs this part of an ample one.
+const LEAST_CLIMB_DIVISOR: u64 = 4;
 
 /// The most states at one level.
 pub(super) fn max_states(dimensions: usize) -> u64 {
@@ -43,12 +46,16 @@ impl<'a> Climbs<'a> {
     fn climb(&mut self, engine: &mut Engine, evaluations: u64) -> Result<()> {
         let probes = if self.ladder.probability() < FAR_OUT { PROBES } else { 0 };
         let rungs = &mut self.ladder.rungs;
-        let (spare, effort) =
-            (evaluations - 2 * rungs.len() as u64, rungs.iter().map(Rung::effort).sum::<f64>());
-        let (spare, probes) = (spare.saturating_sub(probes), probes.min(spare));
-        let (mut seeds, mut each, mut samples) = (Vec::new(), Scaled::from(1.0), 0);
+        let spare = evaluations - 2 * rungs.len() as u64;
+        let effort = rungs.iter().map(Rung::effort).sum::<f64>();
+        let probes = probes.min(spare);
+        let spare = spare - probes;
+        let mut seeds = Vec::new();
+        let mut each = Scaled::from(1.0);
+        let mut samples = 0;
         for rung in rungs {
-            let (parents, count) = (families::count(&seeds), seeds.len() as u64);
+            let parents = families::count(&seeds);
+            let count = seeds.len() as u64;
             let moves = 2 + (spare as f64 * (rung.effort() / effort)) as u64;
             let states = (moves + count).min(max_states(self.walker.dimensions));
             let probability = each * count.max(1) as f64;
@@ -61,7 +68,7 @@ impl<'a> Climbs<'a> {
             };
             if seeds.is_empty() {
                 let parents = if count == 0 { samples as f64 } else { parents };
-                self.families.add_extinct(samples, probability, parents, engine.run.confidence_level());
+                self.families.add_extinct(samples, probability, parents, engine.confidence());
                 return Ok(());
             }
             each = probability / states as f64;
@@ -70,15 +77,16 @@ impl<'a> Climbs<'a> {
         if probes > 0 {
             let arrivals: Vec<_> = seeds.iter().map(|state| (&*state.normals, 1.0)).collect();
             let share =
-                engine.trial(probes, |engine| unresolved_share(engine, &self.walker.score, &arrivals))?;
+                engine.as_pilot(probes, |engine| unresolved_share(engine, &self.walker.score, &arrivals))?;
             self.unresolved = (self.unresolved.0 + share, self.unresolved.1 + 1.0);
         }
         Ok(())
     }
 
     fn estimates(&self, engine: &Engine) -> Estimates {
-        let mut estimate = self.families.estimate(engine.run.confidence_level());
-        (estimate.seed, estimate.evaluations) = (engine.seed, engine.spent());
+        let mut estimate = self.families.estimate(engine.confidence());
+        estimate.seed = engine.seed();
+        estimate.evaluations = engine.spent();
         estimate.details.thresholds = self.ladder.rungs.iter().map(|rung| rung.level).collect();
         if estimate.has_varied() {
             let crude_variance = estimate.scaled_mean() * (1.0 - estimate.mean) / estimate.evaluations as f64;
@@ -98,7 +106,8 @@ impl<'a> Climbs<'a> {
 impl Rounds for Climbs<'_> {
     fn extend(&mut self, engine: &mut Engine, _: &Prepared, units: u64) -> Result<Round> {
         let efforts = self.ladder.rungs.iter().map(Rung::effort);
-        let (effort, levels) = (efforts.clone().sum::<f64>(), self.ladder.rungs.len() as u64);
+        let effort = efforts.clone().sum::<f64>();
+        let levels = self.ladder.rungs.len() as u64;
         // Half of the states are left for seeds.
         let most_moves = max_states(self.walker.dimensions) as f64 / 2.0;
         let largest = ((most_moves * effort / efforts.fold(0.0, f64::max)) as u64).max(8 * levels);
@@ -106,7 +115,7 @@ impl Rounds for Climbs<'_> {
         let ample = (levels * (500 + 150 * levels)).min(largest);
         let evaluations = units.max(ample).min(engine.room());
         let hopeless = !self.ladder.reached && self.families.is_empty();
-        if self.begun && (hopeless || evaluations < ample / 4 + 2 * levels) {
+        if self.begun && (hopeless || evaluations < ample / LEAST_CLIMB_DIVISOR + 2 * levels) {
             return Ok(Round::NoRoom);
         }
         let climbs = (evaluations / ample).clamp(1, CLIMBS).max(evaluations.div_ceil(largest));
@@ -121,7 +130,7 @@ impl Rounds for Climbs<'_> {
             self.begun = true;
             if climb < climbs
                 && let ControlFlow::Break(estimates) =
-                    engine.checkpoint(|engine| Some(self.estimates(engine)))?
+                    engine.report_progress(|engine| Some(self.estimates(engine)))?
             {
                 return Ok(Round::Stopped(estimates));
             }

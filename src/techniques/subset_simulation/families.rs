@@ -76,7 +76,8 @@ impl Families {
         let reach = critical_value(level, freedom) * ln_variance.sqrt();
         let Scaled { value: mean, exponent } = sum / self.samples;
         let end = |reach: f64| mean * libm::exp(0.5 * ln_variance + reach);
-        let (low, high) = (end(-reach).min(mean), end(reach).min(Scaled::from(1.0).in_units(exponent)));
+        let low = end(-reach).min(mean);
+        let high = end(reach).min(Scaled::from(1.0).in_units(exponent));
         let figures = Figures { mean, std_err: mean * relative_variance.sqrt(), low, high, exponent };
         let mut estimate = Estimate::from_figures(figures, level, freedom);
         estimate

@@ -1,14 +1,20 @@
 //! The pilot: choose the levels, and the step of the chains above each.
 
 use super::chains::{Kernel, Particle, Walker};
+use super::guides::{Guide, Guides};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::learners::{COVERAGE, FailureMode};
+use crate::simd::normal_quantile;
 
 /// The probability of passing a level that the pilot aims for.
 const PASSING: f64 = 0.15;
 const MAX_LEVELS: usize = 10_000;
 /// The most evaluations spent on getting off one plateau.
 const MAX_SEARCH: u64 = 1 << 22;
+/// Ties at the quantile pass if fewer than this share would without them, unless this share would with them.
+const TOO_FEW_PASSING: f64 = 0.3 * PASSING;
+const TOO_MANY_PASSING: f64 = 0.6;
 
 /// One level, and how it is reached.
 #[derive(Clone, Copy)]
@@ -48,7 +54,7 @@ fn choose_level(population: &[Particle], threshold: f64) -> f64 {
     }
     // Where many tie at the quantile, those may pass too.
     let tied_or_above = population.partition_point(|particle| particle.score >= quantile);
-    if share(above(quantile)) < 0.3 * PASSING && share(tied_or_above) < 0.6 {
+    if share(above(quantile)) < TOO_FEW_PASSING && share(tied_or_above) < TOO_MANY_PASSING {
         population[tied_or_above].score
     } else {
         quantile
@@ -64,12 +70,14 @@ impl Ladder {
     /// Climbs with `size` particles, for as long as the engine has room.
     pub fn learn(engine: &mut Engine, walker: &Walker, threshold: f64, size: u64) -> Result<Self> {
         let mut ladder = Self { rungs: Vec::new(), reached: false, highest: f64::MIN, arrivals: Vec::new() };
-        let (mut population, mut kernel) = (walker.start(engine, size, f64::NEG_INFINITY)?, None);
+        let mut population = walker.start(engine, size, f64::NEG_INFINITY)?;
+        let mut kernel = None;
         let least = (0.3 * PASSING * size as f64) as usize;
         let mut discrete = false;
         loop {
             population.sort_by(|a, b| b.score.total_cmp(&a.score));
-            let (level, mut states) = (choose_level(&population, threshold), size);
+            let level = choose_level(&population, threshold);
+            let mut states = size;
             let mut seeds: Vec<Particle> =
                 population.iter().take_while(|p| p.score > level).cloned().collect();
             // On a plateau, look ever longer for a way up.
@@ -96,6 +104,42 @@ impl Ladder {
                 > population.len() / 4;
             let next = kernel.insert(Kernel::tuning(level, kernel, discrete));
             population = walker.spread(engine, seeds, size, next, f64::NEG_INFINITY)?;
+        }
+    }
+}
+
+impl Ladder {
+    /// Gives each mode that the pilot has slighted a share of every level, in proportion to its share of the event.
+    pub fn guides(&self, mut modes: Vec<FailureMode>) -> Guides {
+        let lower = &self.rungs[..self.rungs.len() - 1];
+        let share_of_arrivals = |holds: &dyn Fn(&[f64]) -> bool| {
+            self.arrivals.iter().filter(|state| holds(&state.normals)).count() as f64
+                / self.arrivals.len().max(1) as f64
+        };
+        let elsewhere = share_of_arrivals(&|point| !modes.iter().any(|mode| mode.holds(point)));
+        let sum = |modes: &[FailureMode]| modes.iter().map(|mode| mode.probability).sum::<f64>();
+        let event = sum(&modes) + elsewhere * self.probability();
+        modes.retain(|mode| {
+            share_of_arrivals(&|point| mode.holds(point)) < COVERAGE * mode.probability / event
+        });
+        // The guided modes together get no more of a level than the score does.
+        let rival = sum(&modes).max(event - sum(&modes));
+        // If they are likelier than the ladder knew, each level is passed that much more easily.
+        let easing = libm::pow(sum(&modes) / self.probability(), 1.0 / self.rungs.len() as f64).max(1.0);
+        let guide = |mode: FailureMode| {
+            let mut probability = mode.probability / rival;
+            let distance = |passing: f64| {
+                probability *= (easing * passing).min(1.0);
+                -normal_quantile(probability)
+            };
+            Guide {
+                distances: lower.iter().map(|rung| rung.passing).map(distance).collect(),
+                direction: mode.direction,
+            }
+        };
+        Guides {
+            guides: modes.into_iter().map(guide).collect(),
+            levels: lower.iter().map(|rung| rung.level).collect(),
         }
     }
 }

@@ -44,11 +44,9 @@ use self::chains::Walker;
 use self::climbs::{Climbs, max_states};
 use self::guides::Guides;
 use self::ladder::Ladder;
-use super::debug_fields;
-use super::score::{exceeds, prepare_score};
-use super::scouting::failure_modes;
-use crate::engine::{Engine, Technique, estimator};
+use crate::engine::{Engine, Technique, debug_fields, estimator};
 use crate::error::Result;
+use crate::learners::{exceeds, failure_modes, prepare_score};
 use crate::model::Model;
 use crate::stats::{Estimates, Warning};
 
@@ -98,16 +96,17 @@ impl<M: Model> Technique for SubsetSimulation<M> {
         let mut walker = Walker { score, dimensions, guides: Guides::default() };
         engine.require_room(LEAST_EVALUATIONS, "to choose the levels")?;
         let size = (engine.room() / 300).clamp(100, max_states(dimensions).min(500));
-        let ladder =
-            engine.trial(engine.room() / 5 * 2, |engine| Ladder::learn(engine, &walker, threshold, size))?;
+        let ladder = engine
+            .as_pilot(engine.room() / 5 * 2, |engine| Ladder::learn(engine, &walker, threshold, size))?;
         if ladder.rungs.len() > 1 {
             let modes = failure_modes(engine, &walker.score, dimensions, threshold, ladder.probability())?;
-            walker.guides = Guides::new(modes, &ladder);
+            walker.guides = ladder.guides(modes);
             return engine.drive(&walker.score, &mut Climbs::new(&walker, ladder));
         }
         // With a single level, the samples are independent and the interval is binomial.
         let mut model = exceeds(&walker.score, threshold);
-        let (reduction, Ladder { reached, highest, .. }) = (&mut model.shape.reduction, ladder);
+        let reduction = &mut model.shape.reduction;
+        let Ladder { reached, highest, .. } = ladder;
         reduction.details.thresholds = vec![threshold];
         reduction.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));
         engine.independent(&model)

@@ -1,11 +1,10 @@
 //! What scouts tell the training, before it and after it.
 
 use super::finish::MILD_DENSITY;
-use super::training::Training;
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::learners::{Neglect, Scouts, Training};
 use crate::model::Prepared;
-use crate::techniques::scouting::{Neglect, Scouts};
 
 /// A grid that neglects a find trains again on this part of what is to come, or on twice that.
 const RETRAINING_DIVISOR: u64 = 8;
@@ -34,8 +33,8 @@ impl<'a> Audit<'a> {
         }
         let scouts = self.scouts(training)?;
         if scouts.sees_peaks(engine, units)? {
-            scouts.comb(engine, units)?;
-            training.heed(scouts.finds());
+            scouts.search_finely(engine, units)?;
+            training.include_finds(scouts.finds());
         }
         Ok(())
     }
@@ -53,12 +52,12 @@ impl<'a> Audit<'a> {
         }
         let model = self.model;
         let scouts = self.scouts(training)?;
-        scouts.comb(engine, units)?;
+        scouts.search_finely(engine, units)?;
         let neglect = scouts.audit(engine, &training.grid, units)?;
         if !(may_train && neglect.matters()) {
             return Ok(neglect);
         }
-        training.heed(scouts.finds());
+        training.include_finds(scouts.finds());
         let more = units.saturating_mul(model.shape.cost).min(engine.room()) / RETRAINING_DIVISOR;
         training.run(engine, model, more, 2 * more)?;
         scouts.audit(engine, &training.grid, units)

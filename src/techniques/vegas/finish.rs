@@ -1,9 +1,8 @@
 //! The sample that gives the answer, on a grid that no longer changes.
 
-use super::grid::Grid;
-use super::weights::UNIFORM_SHARE;
 use crate::engine::{Engine, Technique};
 use crate::error::{Error, Result};
+use crate::measures::{ChangeOfMeasure, Grid, UNIFORM_SHARE};
 use crate::model::{Model, Pilots, Prepare, Prepared};
 use crate::stats::Estimates;
 use crate::techniques::sobol::Sobol;
@@ -17,27 +16,27 @@ pub(super) const MILD_DENSITY: f64 = 3.0;
 
 /// Where the final points lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Points {
+pub(super) enum FinalPoints {
     Sobol,
     Strata,
 }
 
 /// Lets a technique run a model that is prepared already.
-struct Ready<'a>(Prepared<'a>);
+struct AlreadyPrepared<'a>(Prepared<'a>);
 
-impl Model for Ready<'_> {}
+impl Model for AlreadyPrepared<'_> {}
 
-impl Prepare for Ready<'_> {
+impl Prepare for AlreadyPrepared<'_> {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
         Ok(self.0.clone())
     }
 }
 
-impl Points {
+impl FinalPoints {
     /// Runs `model` on `grid` to the engine's budget or tolerance, which should take about `expected` evaluations.
     pub fn run(self, engine: &mut Engine, model: &Prepared, grid: &Grid, expected: u64) -> Result<Estimates> {
         let is_useful = self == Self::Strata || grid.peak() > MILD_DENSITY;
-        let steered = Ready(if is_useful { grid.steer(model) } else { model.clone() });
+        let steered = AlreadyPrepared(if is_useful { grid.steer(model) } else { model.clone() });
         if self == Self::Sobol {
             return Sobol::new(steered, grid.dimensions()).execute(engine);
         }
@@ -55,7 +54,7 @@ impl Points {
         grid: &Grid,
         evaluations: u64,
     ) -> Result<Option<Estimates>> {
-        match engine.trial(evaluations, |engine| self.run(engine, model, grid, evaluations)) {
+        match engine.as_pilot(evaluations, |engine| self.run(engine, model, grid, evaluations)) {
             Err(Error::Undefined { .. }) => Ok(None),
             result => result.map(Some),
         }
@@ -78,13 +77,15 @@ impl Points {
 fn strata(grid: &Grid, cells: u64) -> Strata {
     // The samples that ignore the grid get a slab of their own, so that their number adds no variance.
     let slabs = u64::from(cells >= 2 && !grid.is_uniform());
-    let (mut counts, mut total) = (vec![1; grid.dimensions()], 1 + slabs);
+    let mut counts = vec![1; grid.dimensions()];
+    let mut total = 1 + slabs;
     for axis in (0..counts.len()).cycle() {
         let grown = total + total / (counts[axis] + if axis == 0 { slabs } else { 0 });
         if grown > cells {
             break;
         }
-        (counts[axis], total) = (counts[axis] + 1, grown);
+        counts[axis] += 1;
+        total = grown;
     }
     let steered = 1.0 - slabs as f64 * UNIFORM_SHARE;
     let cuts: Vec<f64> = (1..counts[0] + slabs).map(|cut| steered * cut as f64 / counts[0] as f64).collect();

@@ -35,23 +35,17 @@
 //! (1978), and "Adaptive multidimensional integration: VEGAS enhanced", *J. Comput. Phys.* 439 (2021).
 
 mod audit;
-mod ends;
 mod finish;
-mod grid;
-mod memory;
-mod refine;
-mod training;
-mod weights;
+mod on_grid;
 
-pub use grid::{Grid, OnGrid};
-
-pub(super) use training::Training;
+pub use crate::measures::Grid;
+pub use on_grid::OnGrid;
 
 use self::audit::Audit;
-use self::finish::Points;
-use super::debug_fields;
-use crate::engine::{Engine, Run, Technique, estimator};
+use self::finish::FinalPoints;
+use crate::engine::{Engine, Run, Technique, debug_fields, estimator};
 use crate::error::{Result, require};
+use crate::learners::Training;
 use crate::model::{Model, Prepared};
 use crate::stats::{Estimates, Warning};
 
@@ -64,6 +58,9 @@ const LARGEST_PILOT: u64 = 1 << 18;
 /// A run to a tolerance trains this much at first, and four times more for as long as that may pay.
 const FIRST_TRAINING: u64 = 1 << 12;
 const LAST_TRAINING: u64 = 1 << 20;
+/// It goes on while there is room for so many times the next training, and the end lies so many times farther off.
+const ROOM_FOR_TRAINING: u64 = 8;
+const FAR_OFF: u64 = 64;
 
 /// The mean of a model, on a grid that is trained for it. See the [module](self).
 ///
@@ -79,7 +76,7 @@ pub struct Vegas<M> {
     model: M,
     dimensions: usize,
     pilot: Option<u64>,
-    points: Option<Points>,
+    points: Option<FinalPoints>,
 }
 
 impl<M: Model> Vegas<M> {
@@ -98,12 +95,12 @@ impl<M: Model> Vegas<M> {
 
     /// Always takes the final sample in strata, with adaptive allocation: VEGAS+.
     pub fn stratified(self) -> Self {
-        Self { points: Some(Points::Strata), ..self }
+        Self { points: Some(FinalPoints::Strata), ..self }
     }
 
     /// Always takes the final sample from replicates of Sobol' points.
     pub fn sobol(self) -> Self {
-        Self { points: Some(Points::Sobol), ..self }
+        Self { points: Some(FinalPoints::Sobol), ..self }
     }
 
     /// Spends up to the budget of `run` on training alone, and gives the grid.
@@ -138,14 +135,16 @@ fn train_to_tolerance(
     training: &mut Training,
     fixed: bool,
 ) -> Result<u64> {
-    let (cost, mut units, mut needed) = (model.shape.cost, FIRST_TRAINING, engine.room());
-    while units <= LAST_TRAINING && engine.room() / cost >= 8 * units {
+    let cost = model.shape.cost;
+    let mut units = FIRST_TRAINING;
+    let mut needed = engine.room();
+    while units <= LAST_TRAINING && engine.room() / cost >= ROOM_FOR_TRAINING * units {
         if !fixed {
             training.run(engine, model, units * cost, 4 * units * cost)?;
         }
-        let pilot = Points::Sobol.try_out(engine, model, &training.grid, units / 2 * cost)?;
-        needed = pilot.map_or(u64::MAX, |pilot| forecast(engine.run, &pilot));
-        if fixed || engine.should_stop() || needed / cost < 64 * units {
+        let pilot = FinalPoints::Sobol.try_out(engine, model, &training.grid, units / 2 * cost)?;
+        needed = pilot.map_or(u64::MAX, |pilot| engine.forecast(&pilot));
+        if fixed || engine.should_stop() || needed / cost < FAR_OFF * units {
             return Ok(needed);
         }
         units *= 4;
@@ -156,21 +155,10 @@ fn train_to_tolerance(
     Ok(needed)
 }
 
-/// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.
-pub(super) fn forecast(run: &Run, pilot: &Estimates) -> u64 {
-    let each = pilot.iter().filter(|estimate| estimate.has_varied()).map(|estimate| {
-        let excess = match run.tolerance_at(0.0).filter(|tolerance| *tolerance > 0.0) {
-            Some(absolute) => estimate.std_err / absolute,
-            None => estimate.relative_error() / run.tolerance_at(1.0).unwrap_or(1.0),
-        };
-        if excess.is_nan() { u64::MAX } else { (4.0 * excess * excess * estimate.evaluations as f64) as u64 }
-    });
-    each.max().unwrap_or(u64::MAX)
-}
-
 fn train_to_budget(engine: &mut Engine, model: &Prepared, training: &mut Training) -> Result<()> {
     // What a grid can gain grows more slowly than the budget.
-    let (room, cost) = (engine.room(), model.shape.cost as f64);
+    let room = engine.room();
+    let cost = model.shape.cost as f64;
     let usual = ((3.3 * cost * libm::pow(room as f64 / cost, 0.75)) as u64).min(room / 3);
     let reserve = (2 + model.shape.reduction.fitted() as u64) * model.shape.cost;
     training.run(engine, model, usual, (room - reserve) / 5 * 3)
@@ -214,8 +202,8 @@ impl<M: Model> Technique for Vegas<M> {
         let expected = expected.min(engine.room());
         let points = match self.points {
             Some(points) => points,
-            None if expected / cost < UNITS_TO_CHOOSE || engine.should_stop() => Points::Sobol,
-            None => Points::better(
+            None if expected / cost < UNITS_TO_CHOOSE || engine.should_stop() => FinalPoints::Sobol,
+            None => FinalPoints::better(
                 engine,
                 &model,
                 &training.grid,

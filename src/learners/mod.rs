@@ -1,0 +1,25 @@
+//! Pilots that learn a change of measure, and the search that audits them.
+
+mod coverage;
+mod gradients;
+mod grid;
+mod jump_plane;
+mod mixture;
+mod probe;
+mod residuals;
+mod resolution;
+mod score;
+mod scouting;
+mod strata;
+
+pub(crate) use coverage::COVERAGE;
+pub(crate) use gradients::{Gradients, Smoothness};
+pub(crate) use grid::Training;
+pub(crate) use jump_plane::JumpPlane;
+pub(crate) use mixture::{Aim, Learnt, learn_mixture};
+pub(crate) use probe::{PilotValues, Tangent, observe, sample};
+pub(crate) use residuals::Residuals;
+pub(crate) use resolution::{PROBES, unresolved_share};
+pub(crate) use score::{exceeds, prepare_score, scores};
+pub(crate) use scouting::{FailureMode, Find, Neglect, Scouts, failure_modes};
+pub(crate) use strata::refined_strata;

@@ -1,0 +1,60 @@
+//! Pilot sweeps that keep each sample's value.
+
+use std::iter::repeat_n;
+
+use crate::engine::{Engine, SampleSet};
+use crate::error::Result;
+use crate::model::Prepared;
+use crate::numerics::Scaled;
+use crate::stats::Block;
+
+/// The combination of a model's columns whose mean moves as one of its answers does.
+pub(crate) type Tangent = Vec<(usize, Scaled)>;
+
+/// A tangent's value at each sample of a sweep, in order. None is much above 1 in size.
+pub(crate) struct PilotValues {
+    pub values: Vec<f64>,
+    /// What a value of 1 stands for.
+    pub unit: Scaled,
+}
+
+/// The values of each tangent over a sample set.
+pub(crate) fn observe(
+    engine: &mut Engine,
+    model: &Prepared,
+    sample_set: &SampleSet,
+    tangents: &[Tangent],
+) -> Result<Vec<PilotValues>> {
+    let collect = |block: &Block, _: Option<&_>| {
+        let of_target = |tangent: &Tangent| {
+            let units = block.run_moments(tangent, repeat_n(1, block.len));
+            (units[0].exponent, units.iter().map(|unit| unit.mean).collect::<Vec<f64>>())
+        };
+        tangents.iter().map(of_target).collect::<Vec<_>>()
+    };
+    let parts = engine.sweep(sample_set, model, collect)?;
+    let joined = |tangent: usize| {
+        let own = parts.iter().skip(tangent).step_by(tangents.len());
+        let exponent = own.clone().map(|part| part.0).fold(Scaled::ZERO.exponent, i64::max);
+        let rescaled = own.flat_map(|(own, values)| {
+            let factor = Scaled::new(1.0, own - exponent).to_f64();
+            values.iter().map(move |value| value * factor)
+        });
+        PilotValues { values: rescaled.collect(), unit: Scaled::new(1.0, exponent) }
+    };
+    Ok((0..tangents.len()).map(joined).collect())
+}
+
+/// The values of one tangent at `count` samples of a fresh stage, and that stage.
+pub(crate) fn sample(
+    engine: &mut Engine,
+    model: &Prepared,
+    tangent: &Tangent,
+    count: u64,
+) -> Result<(PilotValues, u64)> {
+    let sample_set = SampleSet::new(engine.stages(1), 0..count);
+    Ok((
+        observe(engine, model, &sample_set, std::slice::from_ref(tangent))?.swap_remove(0),
+        sample_set.stages.start,
+    ))
+}

@@ -1,0 +1,117 @@
+//! Holding a learnt change of measure to account for what the scouts have found.
+
+use super::point_reader::Failures;
+use super::scouts::Scouts;
+use crate::engine::{Engine, PointSet, SampleSet};
+use crate::error::Result;
+use crate::measures::ChangeOfMeasure;
+use crate::numerics::{columns, ln_sum_exp};
+use crate::simd::{WIDTH, exp, ln};
+use crate::stats::{Estimate, Warning};
+
+/// The replicates of the pilot that shows what a measure sees by itself.
+const REPLICATES: u64 = 8;
+/// A find is news if it would contribute this many times more than any sample of that pilot.
+const NEWS: f64 = 3.0;
+/// A region is missed in one run of twenty if so many samples are expected in it.
+const MEETINGS: f64 = 3.0;
+/// Finds give a mass only to about this factor.
+const ROUGHNESS: f64 = 2.0;
+
+/// What a run under some measure is likely to miss, of all that the scouts have found.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Neglect {
+    /// Its share of the model's mean size.
+    share: f64,
+    /// The relative half-width that the run would claim at best.
+    claimed: f64,
+}
+
+impl Neglect {
+    pub fn matters(self) -> bool {
+        self.share > self.claimed
+    }
+
+    /// Warns if the estimate's own interval leaves no room for it. The scouts saw the model less `offset`.
+    pub fn warn(self, estimate: &mut Estimate, offset: f64) {
+        let matters = self.share * (estimate.mean - offset).abs() > ROUGHNESS * estimate.ci.half_width();
+        if matters && !estimate.warnings.contains(&Warning::NeglectedRegion) {
+            estimate.warnings.push(Warning::NeglectedRegion);
+        }
+    }
+}
+
+impl Scouts<'_> {
+    /// What a run of `units` samples under `measure` would neglect.
+    pub fn audit(&self, engine: &mut Engine, measure: &dyn ChangeOfMeasure, units: u64) -> Result<Neglect> {
+        let steered = measure.steer(self.model);
+        let points = self.round_size(units) / REPLICATES;
+        let evaluations = points * REPLICATES * steered.shape.cost;
+        if points == 0 || self.finds().is_empty() || engine.room() < 2 * evaluations || engine.should_stop() {
+            return Ok(Neglect::default());
+        }
+        let ln_sizes = engine.as_pilot(evaluations, |engine| {
+            let sample_set = SampleSet {
+                design: Some(self.nets.design(0..points)),
+                ..SampleSet::new(engine.stages(REPLICATES), 0..points)
+            };
+            self.ln_sizes(engine, &steered, &sample_set, Failures::EndTheRun)
+        })?;
+        let mut ln_sizes = ln_sizes.unwrap_or_default();
+        // One lucky hit does not vouch for a region, so the replicate that has the largest is left out.
+        let luckiest = (0..ln_sizes.len()).max_by(|&a, &b| ln_sizes[a].total_cmp(&ln_sizes[b]));
+        if let Some(first) = luckiest.map(|sample| sample - sample % points as usize) {
+            ln_sizes.drain(first..first + points as usize);
+        }
+        let ln_largest = ln_sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let samples = units.min(engine.room() / steered.shape.cost) as f64;
+        let ln_missed = self.ln_missed(measure, ln_largest + ln(NEWS), samples);
+        if ln_missed.is_nan() || ln_missed == f64::NEG_INFINITY {
+            return Ok(Neglect::default());
+        }
+        if !ln_largest.is_finite() {
+            return Ok(Neglect { share: 1.0, claimed: 0.0 });
+        }
+        let mean_of =
+            |replicate: &[f64]| replicate.iter().map(|ln| exp(ln - ln_largest)).sum::<f64>() / points as f64;
+        let means: Vec<f64> = ln_sizes.chunks(points as usize).map(mean_of).collect();
+        let count = means.len() as f64;
+        let mean = means.iter().sum::<f64>() / count;
+        let squares: f64 = means.iter().map(|own| (own - mean) * (own - mean)).sum();
+        let half_width = 2.0 * (squares / (count * (count - 1.0))).sqrt();
+        Ok(Neglect {
+            share: (exp(ln_missed - ln_largest) / mean).min(f64::MAX),
+            // At best, the error of a net falls as one over its size.
+            claimed: half_width / mean * ln_sizes.len() as f64 / samples,
+        })
+    }
+
+    /// The mass of the largest contributions above a floor, as far as `samples` may well meet none of them.
+    ///
+    /// Both are logarithms. It is −∞ if no find is above the floor.
+    fn ln_missed(&self, measure: &dyn ChangeOfMeasure, ln_floor: f64, samples: f64) -> f64 {
+        let mut news = Vec::new();
+        for finds in self.finds().chunks(WIDTH) {
+            let ln_weights =
+                measure.ln_weights(&mut columns(finds.iter().map(|find| find.normals.as_slice())));
+            news.extend(
+                finds
+                    .iter()
+                    .zip(ln_weights.0)
+                    .filter(|(find, ln_weight)| find.ln_size + ln_weight > ln_floor),
+            );
+        }
+        news.sort_by(|a, b| (b.0.ln_size + b.1).total_cmp(&(a.0.ln_size + a.1)));
+        let mut meetings_left = MEETINGS;
+        let mut ln_masses = Vec::new();
+        for (find, ln_weight) in news {
+            let meetings = samples * exp(-ln_weight - find.ln_sampled);
+            ln_masses.push(find.ln_mass() + ln((meetings_left / meetings).min(1.0)));
+            meetings_left -= meetings;
+            if meetings_left <= 0.0 {
+                break;
+            }
+        }
+        ln_sum_exp(ln_masses.into_iter())
+    }
+}

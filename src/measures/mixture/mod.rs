@@ -1,0 +1,143 @@
+//! A proposal for a model's first draws, taken as normals: drawing from it, and its density.
+
+mod component;
+
+pub use component::Component;
+
+use self::component::knee_and_stretch;
+use super::change_of_measure::{ChangeOfMeasure, Weights};
+use crate::model::{DrawTable, Draws, Prepared, Sampler};
+use crate::numerics::ln_sum_exp;
+use crate::simd::{Lanes, ln, normal_quantile};
+use crate::stats::{Samples, Warning};
+
+/// The components that are there whatever is learnt: the target, a wider normal, and one with long tails.
+pub(crate) const DEFENSIVE: usize = 3;
+
+/// A proposal that [`CrossEntropy::learn`](crate::cross_entropy::CrossEntropy::learn) has fitted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mixture {
+    pub(crate) components: Vec<Component>,
+    /// What the pilot found that every estimate from this proposal must be told.
+    pub(crate) doubt: Option<Warning>,
+}
+
+impl Mixture {
+    /// The draws as they are.
+    pub(crate) fn target(dimensions: usize) -> Self {
+        Self { components: vec![Component::round(1.0, vec![0.0; dimensions], 1.0)], doubt: None }
+    }
+
+    /// The defensive components alone.
+    pub(crate) fn defensive(dimensions: usize) -> Self {
+        let centred = |share, deviation| Component::round(share, vec![0.0; dimensions], deviation);
+        // Any wider, and its weights would be of no use in many dimensions.
+        let wide = centred(0.1, 1.0 + 2.0 / (dimensions as f64).sqrt());
+        Self {
+            components: vec![centred(0.8, 1.0), wide, Component { long_tails: true, ..centred(0.1, 1.0) }],
+            doubt: None,
+        }
+    }
+
+    /// How many of a model's first draws it steers.
+    pub fn dimensions(&self) -> usize {
+        self.components[0].centre.len()
+    }
+
+    /// The components that were fitted to the event, if it is rare. Their centres show how it comes about.
+    ///
+    /// What their shares leave of 1 goes to the defensive components.
+    pub fn learnt(&self) -> &[Component] {
+        self.components.get(DEFENSIVE..).unwrap_or_default()
+    }
+
+    /// The mirror image of the largest learnt component. Limits on a size, such as |x| > c, have a region there.
+    pub(crate) fn opposite_of_largest(&self, share: f64) -> Option<Component> {
+        self.largest().map(|largest| largest.opposite(share))
+    }
+
+    pub(crate) fn largest(&self) -> Option<&Component> {
+        self.learnt().iter().max_by(|a, b| a.share.total_cmp(&b.share))
+    }
+
+    pub(crate) fn normalize(&mut self) {
+        let sum: f64 = self.components.iter().map(|component| component.share).sum();
+        self.components.iter_mut().for_each(|component| component.share /= sum);
+    }
+
+    /// Whether it leaves the draws as they are.
+    pub(crate) fn is_target(&self) -> bool {
+        self.components.len() == 1
+    }
+
+    /// For each component, the logarithm of its share times its density over the standard normal's.
+    pub(crate) fn ln_terms(&self, points: &[Lanes]) -> Vec<Lanes> {
+        self.components.iter().map(|component| component.ln_ratio(points) + ln(component.share)).collect()
+    }
+
+    /// The logarithm of its density over the standard normal's.
+    pub(crate) fn ln_ratio(&self, points: &[Lanes]) -> Lanes {
+        ln_sum_exp(self.ln_terms(points).iter().copied())
+    }
+
+    /// The component that a uniform picks, and the normal that is left of the uniform.
+    fn pick(&self, mut uniform: f64) -> (&Component, f64) {
+        let mut index = 0;
+        while index + 1 < self.components.len() && uniform >= self.components[index].share {
+            uniform -= self.components[index].share;
+            index += 1;
+        }
+        let component = &self.components[index];
+        let edge = 0.5 * f64::EPSILON;
+        (component, normal_quantile((uniform / component.share).clamp(edge, 1.0 - edge)))
+    }
+
+    /// The points that a batch of draws stands for. The first draw also picks the component.
+    pub(crate) fn draw(&self, table: &mut DrawTable) -> Vec<Lanes> {
+        let picks = table.uniforms(0).0.map(|uniform| self.pick(uniform));
+        let tails = knee_and_stretch(self.dimensions());
+        let coordinate = |column: usize| {
+            let normals =
+                if column == 0 { Lanes(picks.map(|pick| pick.1)) } else { table.normals(column as u64) };
+            Lanes::from_fn(|lane| picks[lane].0.map(column, normals.0[lane], tails))
+        };
+        (0..self.dimensions()).map(coordinate).collect()
+    }
+
+    /// The model on draws from the mixture, without the weights that make up for it.
+    pub(crate) fn steer_unweighted<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
+        self.adapt(model, false)
+    }
+
+    fn adapt<'a>(&self, model: &Prepared<'a>, weighted: bool) -> Prepared<'a> {
+        let mixture = self.clone();
+        model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+            let table = draws.table();
+            let saved = table.open(mixture.dimensions());
+            let points = mixture.draw(table);
+            points.iter().enumerate().for_each(|(column, normals)| table.set_normals(column, normals));
+            let ln_weight = -mixture.ln_ratio(&points);
+            draws.steered(&ln_weight, |draws| inner(draws, out));
+            draws.table().restore(saved);
+            if weighted {
+                out.reweight(&ln_weight);
+            }
+        })
+    }
+}
+
+impl ChangeOfMeasure for Mixture {
+    fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
+        let mut model = if self.is_target() { model.clone() } else { self.adapt(model, true) };
+        model.shape.reduction.warnings.extend(self.doubt.clone());
+        model
+    }
+
+    fn weights(&self) -> Weights {
+        Weights::Learnt
+    }
+
+    fn ln_weights(&self, normals: &mut [Lanes]) -> Lanes {
+        -self.ln_ratio(normals)
+    }
+}

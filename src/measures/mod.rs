@@ -1,0 +1,22 @@
+//! Changes to a model's draws that leave its mean as it is. Pilots learn most of them, and `Auto` chains them.
+
+mod change_of_measure;
+mod coarse_uniforms;
+mod graded_strata;
+mod grid;
+mod mirror;
+mod mixture;
+mod rotation;
+mod wider_normals;
+
+pub use grid::Grid;
+pub use mixture::{Component, Mixture};
+
+pub(crate) use change_of_measure::{ChangeOfMeasure, Weights, steered};
+pub(crate) use coarse_uniforms::{NEGLIGIBLE_SHARE, coarse_uniforms};
+pub(crate) use graded_strata::{GradedStrata, STRATA};
+pub(crate) use grid::{BINS, Bins, Edges, NARROWEST, UNIFORM_SHARE};
+pub(crate) use mirror::Mirror;
+pub(crate) use mixture::DEFENSIVE;
+pub(crate) use rotation::Rotation;
+pub(crate) use wider_normals::WiderNormals;

@@ -1,0 +1,228 @@
+//! Calling the user's own function, and checking what it returns.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::draws::Draws;
+use super::lane_draws::LaneDraws;
+use super::output::{MAX_OUTPUTS, Output, Row, Write};
+use super::sampler::{Model, Pilots, Prepare, Prepared, Shape};
+use crate::error::{Cause, Result};
+use crate::simd::{Lanes, WIDTH, dispatch};
+use crate::stats::{Layout, MAX_CONTROLS, Samples, Term};
+
+/// Past this, the logarithm of a weight has no digits left after its point.
+const MAX_LN_WEIGHT: f64 = 1e15;
+
+/// Runs a user's function over a batch, and holds it to the layout of its first answer.
+#[derive(Default)]
+pub(crate) struct Evaluator {
+    layout: OnceLock<Layout>,
+}
+
+struct Writer<'a> {
+    evaluator: &'a Evaluator,
+    out: &'a mut Samples,
+    /// The layout of `out`, once it has one.
+    layout: Option<Layout>,
+    /// Whether the type of the answer fixes its layout.
+    fixed: bool,
+    lane: usize,
+    refused: Option<Layout>,
+}
+
+impl<D> Row<D> for Writer<'_> {
+    #[inline(always)]
+    fn open(&mut self, layout: Layout) -> Option<(&mut [Term], usize)> {
+        if !self.fixed && self.layout != Some(layout) {
+            let fits = (1..=MAX_OUTPUTS).contains(&layout.outputs) && layout.controls <= MAX_CONTROLS;
+            if !fits || *self.evaluator.layout.get_or_init(|| layout) != layout {
+                self.refused = Some(layout);
+                return None;
+            }
+            self.layout = Some(layout);
+            self.out.reset(layout);
+        }
+        Some((&mut self.out.terms, self.lane))
+    }
+}
+
+impl Evaluator {
+    #[inline(always)]
+    fn writer<'a, D, O: Write<D>>(&'a self, out: &'a mut Samples) -> Writer<'a> {
+        let layout = O::OUTPUTS.zip(O::CONTROLS).map(|(outputs, controls)| Layout { outputs, controls });
+        out.reset(layout.or_else(|| self.layout.get().copied()).unwrap_or_default());
+        Writer { evaluator: self, out, layout, fixed: layout.is_some(), lane: 0, refused: None }
+    }
+
+    /// Calls `evaluate` for each active lane. It must first move the draws to that lane.
+    #[inline(always)]
+    pub fn each_lane<O: Write<Draws>>(
+        &self,
+        draws: &mut Draws,
+        out: &mut Samples,
+        mut evaluate: impl FnMut(&mut Draws, usize) -> O,
+    ) {
+        let mut writer = self.writer::<Draws, O>(out);
+        draws.batch.weighted = false;
+        draws.far_failures.left_out = 0;
+        let Range { start, end } = draws.table().active;
+        for lane in start..end.min(WIDTH) {
+            writer.lane = lane;
+            let written = evaluate(draws, lane).write(&mut writer);
+            if written.is_err() || writer.refused.is_some() {
+                if written.is_err() && !writer.out.terms.is_empty() && draws.leaves_out(lane) {
+                    continue;
+                }
+                self.refuse(draws, lane, written, writer.refused);
+                break;
+            }
+            draws.batch.table.used[lane % WIDTH] = draws.batch.cursor.next;
+            if draws.ln_weight.to_bits() != 0 {
+                keep_weight(draws, lane);
+            }
+        }
+        finish(draws, out);
+    }
+
+    /// Calls `evaluate` once for all lanes, with the cursor where it is.
+    #[inline(always)]
+    pub fn all_lanes<O: Write<LaneDraws>>(
+        &self,
+        draws: &mut Draws,
+        out: &mut Samples,
+        evaluate: impl FnOnce(&mut LaneDraws) -> O,
+    ) {
+        let mut writer = self.writer::<LaneDraws, O>(out);
+        if draws.table().active.is_empty() {
+            return;
+        }
+        draws.batch.weighted = false;
+        draws.far_failures.left_out = 0;
+        let (written, finite) = dispatch(
+            #[inline(always)]
+            || {
+                let written = evaluate(&mut draws.batch).write(&mut writer);
+                draws.batch.table.used.fill(draws.batch.cursor.next);
+                (
+                    written,
+                    writer.out.terms.iter().all(
+                        #[inline(always)]
+                        |term| term.value.all_within(f64::MAX),
+                    ),
+                )
+            },
+        );
+        if written.is_err() || writer.refused.is_some() {
+            let lane = draws.table().active.start;
+            self.refuse(draws, lane, written, writer.refused);
+        }
+        if draws.batch.weighted || !finite {
+            finish(draws, out);
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, draws: &mut Draws, lane: usize, written: Result<(), Cause>, layout: Option<Layout>) {
+        let Layout { outputs, controls } = layout.unwrap_or_default();
+        let returned = format!("it returned {outputs} outputs and {controls} controls");
+        match (written, self.layout.get()) {
+            (Err(source), _) => draws.fail(lane, format!("it returned an error: {source}"), Some(source)),
+            (_, Some(Layout { outputs, controls })) => {
+                let problem =
+                    format!("{returned}, but {outputs} and {controls} elsewhere; the length must not change");
+                draws.fail(lane, problem, None);
+            }
+            _ => {
+                let limits =
+                    format!("1 to {MAX_OUTPUTS} outputs and at most {MAX_CONTROLS} controls are allowed");
+                draws.fail(lane, format!("{returned}, but {limits}"), None);
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn keep_weight(draws: &mut Draws, lane: usize) {
+    if !draws.batch.weighted {
+        draws.batch.reweight(0.0);
+    }
+    draws.batch.ln_weight.0[lane % WIDTH] = draws.ln_weight;
+}
+
+/// Applies the weights, and fails the first lane with a number that is not finite.
+fn finish(draws: &mut Draws, out: &mut Samples) {
+    if draws.batch.weighted {
+        let ln_weight = &mut draws.batch.ln_weight;
+        ln_weight
+            .0
+            .iter_mut()
+            .for_each(|ln| *ln = if *ln < -MAX_LN_WEIGHT { f64::NEG_INFINITY } else { *ln });
+        out.reweight(ln_weight);
+        if let Some((lane, ln)) = first_beyond(draws, &out.weight[0].ln_scale, MAX_LN_WEIGHT) {
+            let refusal = draws.batch.refusals.iter().find(|refusal| refusal.lanes >> lane & 1 == 1);
+            let hint = "is the target's density NaN there, or the proposal's zero?";
+            let of_weight = || format!("the logarithm of its weight is {ln:e}; {hint}");
+            draws.fail(lane, refusal.map_or_else(of_weight, |refusal| refusal.problem.clone()), None);
+        }
+    }
+    for (column, term) in out.terms.iter().enumerate() {
+        let limit = if draws.only_ordered && column < out.outputs { f64::INFINITY } else { f64::MAX };
+        if let Some((lane, value)) = first_beyond(draws, &term.value, limit) {
+            let problem = match column.checked_sub(out.outputs) {
+                Some(control) => format!("it returned {value} for control {control}"),
+                None if out.outputs > 1 => format!("it returned {value} for output {column}"),
+                None => format!("it returned {value}"),
+            };
+            draws.fail(lane, problem, None);
+        }
+    }
+    if draws.far_failures.left_out != 0 {
+        out.erase(draws.far_failures.left_out);
+    }
+}
+
+/// The first active lane that is NaN or larger in size than `limit`, and cannot be left out.
+#[inline(always)]
+fn first_beyond(draws: &mut Draws, values: &Lanes, limit: f64) -> Option<(usize, f64)> {
+    if dispatch(
+        #[inline(always)]
+        move || values.all_within(limit),
+    ) {
+        return None;
+    }
+    let active = draws.batch.table.active.clone();
+    let fails =
+        |&(lane, value): &(usize, f64)| (value.is_nan() || value.abs() > limit) && !draws.leaves_out(lane);
+    active.map(|lane| (lane, values.0[lane])).find(fails)
+}
+
+/// A function of one sample's draws, ready to run.
+pub(crate) fn plain<'a, O: Write<Draws>>(
+    function: impl Fn(&mut Draws) -> O + Send + Sync + 'a,
+) -> Result<Prepared<'a>> {
+    let evaluator = Evaluator::default();
+    let sampler = move |draws: &mut Draws, out: &mut Samples| {
+        evaluator.each_lane(
+            draws,
+            out,
+            #[inline(always)]
+            |draws, lane| {
+                draws.start(lane);
+                function(draws)
+            },
+        );
+    };
+    Ok(Prepared::new(Shape::of::<Draws, O>()?, sampler))
+}
+
+impl<F: Fn(&mut Draws) -> O + Sync, O: Output> Model for F {}
+
+impl<F: Fn(&mut Draws) -> O + Sync, O: Output> Prepare for F {
+    fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
+        plain(
+            #[inline(always)]
+            |draws: &mut Draws| (*self)(draws),
+        )
+    }
+}

@@ -1,0 +1,119 @@
+//! Functions of the outputs' means, judged by their tangents.
+
+use nalgebra::DMatrix;
+
+use super::assess::assess;
+use super::checks::{is_bent, is_near_zero};
+use super::evidence::Evidence;
+use super::linear::{Linear, Projection};
+use super::regression::Penalty;
+use super::slopes::{MOST_CONDITIONED, slopes};
+use crate::error::{Error, Result, require};
+use crate::numerics::Scaled;
+use crate::stats::results::{Basis, Details, Estimate, Estimates, Warning};
+use crate::stats::summaries::LINKED_OUTPUTS;
+
+type Function<'a> = &'a dyn Fn(&[f64]) -> f64;
+
+pub(super) struct DeltaMethod {
+    pub evidence: Evidence,
+    /// One for each output.
+    pub quantities: Vec<Linear>,
+    pub penalty: Penalty,
+    /// The details and warnings that all outputs share.
+    pub details: Details,
+    pub warnings: Vec<Warning>,
+}
+
+impl DeltaMethod {
+    /// The estimates with a function of the outputs in their place.
+    pub fn into_function(self, estimates: &[Estimate], function: Function) -> Result<Estimates> {
+        let (estimate, quantity) = self.linearize(estimates, function)?;
+        Ok(Estimates::with_basis(vec![estimate], Self { quantities: vec![quantity], ..self }))
+    }
+
+    fn require_covariance(&self) -> Result<()> {
+        let allowed = format_args!("set on the `Run`, for functions of more than {LINKED_OUTPUTS} outputs");
+        require(self.evidence.units.has_covariance(), "keep_covariance", format_args!("not set"), allowed)
+    }
+
+    fn projections(&self) -> Vec<Projection> {
+        self.quantities.iter().map(|quantity| self.evidence.units.project(quantity)).collect()
+    }
+
+    /// The covariance of the estimates, each in units of its standard error.
+    fn covariance_in_errors(&self, estimates: &[Estimate]) -> DMatrix<f64> {
+        let projections = self.projections();
+        let in_own_units =
+            |(own, unit): (&Estimate, &Projection)| own.variance().sqrt().in_units(unit.exponent);
+        let errors: Vec<f64> = estimates.iter().zip(&projections).map(in_own_units).collect();
+        DMatrix::from_fn(estimates.len(), estimates.len(), |i, j| {
+            let share =
+                self.evidence.units.covariance(&projections[i], &projections[j]) / errors[i] / errors[j];
+            if share.is_finite() { share } else { 0.0 }
+        })
+    }
+
+    fn linearize(&self, estimates: &[Estimate], function: Function) -> Result<(Estimate, Linear)> {
+        self.require_covariance()?;
+        if estimates.iter().any(|estimate| estimate.beyond_range.is_some()) {
+            return Err(Error::undefined(
+                "a mean lies beyond the range of an f64; `ratio` can still divide it",
+            ));
+        }
+        let means: Vec<f64> = estimates.iter().map(|estimate| estimate.mean).collect();
+        let errors: Vec<f64> = estimates.iter().map(|estimate| estimate.std_err).collect();
+        let value = function(&means);
+        let covariance = (estimates.len() <= MOST_CONDITIONED).then(|| self.covariance_in_errors(estimates));
+        let slopes = slopes(function, &means, &errors, covariance.as_ref()).filter(|_| value.is_finite());
+        let slopes = slopes.ok_or_else(|| {
+            Error::undefined(format!("the function is not finite at or next to the means {means:?}"))
+        })?;
+        let terms = slopes.into_iter().zip(&self.quantities);
+        let mut tangent =
+            terms.fold(Linear::constant(0.0), |sum, (slope, output)| sum.plus(slope.into(), output));
+        tangent.value = value.into();
+        let is_nonlinear = is_bent(&self.evidence, &self.quantities, &tangent, &means, function);
+        Ok((self.estimate(&estimates[0], &tangent, is_nonlinear), tangent))
+    }
+
+    /// The estimate of a quantity from the same run as `sibling`.
+    fn estimate(&self, sibling: &Estimate, quantity: &Linear, is_nonlinear: bool) -> Estimate {
+        let Estimate { evaluations, seed, stop, ci, .. } = *sibling;
+        let mut estimate = assess(&self.evidence, quantity, self.penalty, ci.level);
+        estimate.warnings.extend(is_nonlinear.then_some(Warning::Nonlinear));
+        estimate.warnings.extend_from_slice(&self.warnings);
+        Estimate { evaluations, seed, stop, details: self.details.clone(), ..estimate }
+    }
+}
+
+impl Basis for DeltaMethod {
+    fn slopes(&self, output: usize) -> &[(usize, Scaled)] {
+        &self.quantities[output].slopes
+    }
+
+    fn covariance(&self, estimates: &[Estimate]) -> Result<DMatrix<f64>> {
+        self.require_covariance()?;
+        let projections = self.projections();
+        Ok(DMatrix::from_fn(estimates.len(), estimates.len(), |i, j| {
+            let a = &projections[i.min(j)];
+            let b = &projections[i.max(j)];
+            let inflated = self.evidence.units.covariance(a, b) * self.penalty.inflation;
+            if i == j { estimates[i].variance() } else { Scaled::new(inflated, a.exponent + b.exponent) }
+                .to_f64()
+        }))
+    }
+
+    fn ratio(&self, estimates: &[Estimate], numerator: usize, denominator: usize) -> Result<Estimate> {
+        self.require_covariance()?;
+        if estimates[denominator].scaled_mean() == Scaled::ZERO {
+            return Err(Error::undefined("the denominator's estimate is zero"));
+        }
+        let ratio = self.quantities[numerator].over(&self.quantities[denominator]);
+        Ok(self.estimate(&estimates[0], &ratio, is_near_zero(&estimates[denominator])))
+    }
+
+    fn function(&self, estimates: &[Estimate], function: Function) -> Result<Estimate> {
+        self.linearize(estimates, function).map(|(estimate, _)| estimate)
+    }
+}

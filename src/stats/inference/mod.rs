@@ -1,0 +1,29 @@
+//! Judging summaries: the estimates, their intervals, and the reasons to doubt them.
+//!
+//! `conclude` is the way in. Each answer is a `Linear` quantity, which `assess` gives an error and an interval.
+
+mod allowances;
+mod assess;
+mod checks;
+mod conclude;
+mod delta_method;
+mod evidence;
+mod extremes;
+#[cfg(test)]
+mod fixtures;
+mod gain;
+mod jackknife;
+mod known_means;
+mod linear;
+mod means;
+mod pareto;
+mod quantiles;
+mod reduction;
+mod regression;
+mod replay;
+mod slopes;
+mod spread;
+
+pub(crate) use conclude::conclude;
+pub(crate) use evidence::Evidence;
+pub(crate) use reduction::{Baseline, Coefficients, Coupling, Quantiles, Reduction};

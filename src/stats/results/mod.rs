@@ -1,0 +1,18 @@
+//! The results that users hold.
+
+mod details;
+mod display;
+mod estimate;
+mod estimates;
+mod interval;
+mod warning;
+
+pub use details::{Details, Level, Rates};
+pub use estimate::{Estimate, Stop};
+pub use estimates::Estimates;
+pub use interval::Interval;
+pub use warning::Warning;
+
+pub(crate) use estimate::Figures;
+pub(super) use estimates::Basis;
+pub(super) use interval::skewed_reach;

@@ -1,0 +1,30 @@
+//! Gathering samples into summaries that merge, in memory that does not grow with them.
+
+mod block;
+mod buffer;
+mod column;
+mod excerpt;
+mod flat_column;
+mod folds;
+mod kept;
+mod layout;
+mod merge;
+mod moments;
+mod samples;
+mod summary;
+mod tail;
+
+pub(crate) use block::{BLOCK, Block, Within};
+pub(super) use column::Column;
+pub(super) use excerpt::BINS;
+pub(crate) use excerpt::{Excerpt, Positions, Rows};
+pub(super) use flat_column::GROUPS;
+pub(super) use folds::Folds;
+pub(super) use kept::Kept;
+pub(crate) use layout::{Layout, MAX_CONTROLS};
+pub(crate) use merge::Merge;
+pub(crate) use moments::Moments;
+pub(crate) use samples::{Lost, Samples, Term};
+pub(super) use summary::LINKED_OUTPUTS;
+pub(crate) use summary::Summary;
+pub(super) use tail::Tail;

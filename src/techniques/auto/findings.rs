@@ -1,0 +1,10 @@
+//! What the audit has to say of the model that the pilots ran on, and of no other.
+
+use crate::learners::Neglect;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Findings {
+    pub neglect: Neglect,
+    /// See [`Details::unexplored`](crate::Details::unexplored).
+    pub unexplored: Option<f64>,
+}

@@ -1,0 +1,199 @@
+//! Ranking and selection in two stages: a small trial for every candidate, and a final for the best.
+
+use std::ops::Range;
+
+use super::findings::Findings;
+use super::plan::{Plan, Tried};
+use super::recipe::Recipe;
+use super::survey::Survey;
+use super::trial::{REPLICATES, Score, score};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::measures::ChangeOfMeasure;
+use crate::model::Prepared;
+use crate::point_sets::SobolNets;
+
+/// With this gain in hand, the pilots may spend their second half.
+const SURE_GAIN: f64 = 4.0;
+/// The variance of 16 replicates is good to a factor of about 1.4, and candidates are chosen for their luck too.
+const MARGIN: f64 = 1.5;
+const MARGIN_PER_STEP: f64 = 0.2;
+/// No candidate is chosen over plain Sobol' points on less gain than this over independent draws.
+const LEAST_GAIN: f64 = 2.5;
+/// With this share of that in its trial, a candidate may yet get there.
+const WITHIN_REACH: f64 = 0.6;
+/// A late candidate takes at most this part of the room.
+const LATE_DIVISOR: u64 = 4;
+/// A candidate this far behind the best has no place in the final.
+const HOPELESS: f64 = 8.0;
+const FINALISTS: usize = 3;
+const MOST_POINTS: u64 = 1 << 12;
+
+#[derive(Clone)]
+pub(super) struct Entry {
+    pub recipe: Recipe,
+    pub score: Score,
+}
+
+pub(super) struct Selection<'a> {
+    /// The model, less the survey's offset.
+    pub model: &'a Prepared<'a>,
+    pub survey: &'a Survey,
+    /// The samples of one trial. The learners take a few times that.
+    pub trial_size: u64,
+    /// The evaluations that the pilots may spend only once a gain is sure.
+    pub held_back: u64,
+    nets: SobolNets,
+    /// All candidates of a round share their scrambles.
+    stages: Range<u64>,
+    /// Plain Sobol' points come first.
+    entries: Vec<Entry>,
+    /// The entries of the trials, once a final has been held.
+    screened_out: Vec<Entry>,
+    tried: Vec<Tried>,
+}
+
+impl<'a> Selection<'a> {
+    /// Opens with the trial of plain Sobol' points. The engine's room is the most that the pilots may spend.
+    pub fn open(
+        engine: &mut Engine,
+        model: &'a Prepared,
+        survey: &'a Survey,
+        trial_size: u64,
+    ) -> Result<Self> {
+        let nets = SobolNets::new(survey.most_draws)?;
+        let stages = engine.stages(REPLICATES);
+        let mut selection = Self {
+            model,
+            survey,
+            trial_size,
+            held_back: 0,
+            nets,
+            stages,
+            entries: Vec::new(),
+            screened_out: Vec::new(),
+            tried: Vec::new(),
+        };
+        selection.run(engine, Recipe::default(), trial_size)?;
+        Ok(selection)
+    }
+
+    /// The samples that may still be spent.
+    pub fn left(&self, engine: &Engine) -> u64 {
+        let sure = self.entries.iter().any(|entry| entry.score.gain >= SURE_GAIN);
+        let held_back = if sure { 0 } else { self.held_back };
+        engine.room().saturating_sub(held_back) / self.model.shape.cost
+    }
+
+    /// Up to `trials` trials' worth of samples to learn from, such that one trial is left to try the result.
+    pub fn grant(&self, engine: &Engine, trials: u64) -> u64 {
+        (trials * self.trial_size).min(self.left(engine).saturating_sub(self.trial_size))
+    }
+
+    fn run(&mut self, engine: &mut Engine, recipe: Recipe, units: u64) -> Result<()> {
+        let model = recipe.steer(self.model);
+        let points = units * self.model.shape.cost / model.shape.cost / REPLICATES;
+        let mut score = score(engine, &model, self.survey, &self.nets, self.stages.clone(), points)?;
+        self.tried.push(Tried { name: recipe.to_string(), points, gain: score.gain, is_rejected: false });
+        if recipe.steps.is_empty() {
+            // A loss here is noise.
+            score.promise = score.promise.max(1.0);
+        }
+        self.entries.push(Entry { recipe, score });
+        Ok(())
+    }
+
+    /// Gives a candidate its trial, if there is room.
+    pub fn enter(&mut self, engine: &mut Engine, recipe: Recipe) -> Result<()> {
+        if self.left(engine) >= self.trial_size { self.run(engine, recipe, self.trial_size) } else { Ok(()) }
+    }
+
+    /// Runs a candidate on the terms of the latest round, if there is room.
+    pub fn enter_late(&mut self, engine: &mut Engine, recipe: Recipe) -> Result<()> {
+        let units =
+            self.tried.last().map_or(self.trial_size, |tried| tried.points * REPLICATES).max(self.trial_size);
+        let evaluations = units * self.model.shape.cost;
+        if LATE_DIVISOR * evaluations > engine.room() {
+            return Ok(());
+        }
+        engine.as_pilot(evaluations, |engine| self.run(engine, recipe, units))
+    }
+
+    pub fn plain(&self) -> Score {
+        self.entries[0].score
+    }
+
+    /// The most promising candidate of those that pass a test, or else plain Sobol' points.
+    pub fn best(&self, test: impl Fn(&Recipe) -> bool) -> Entry {
+        let passed = self.entries.iter().rev().filter(|entry| test(&entry.recipe));
+        passed.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(&self.entries[0]).clone()
+    }
+
+    /// Runs the best again on larger, fresh replicates, where luck in the trials is of no help.
+    pub fn run_second_stage(&mut self, engine: &mut Engine) -> Result<()> {
+        let mut finalists = self.entries.clone();
+        finalists.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        if finalists[0].recipe.steps.is_empty() {
+            return Ok(());
+        }
+        let best = merit(&finalists[0]);
+        finalists.retain(|entry| merit(entry) * HOPELESS >= best);
+        let plain = finalists.iter().position(|entry| entry.recipe.steps.is_empty());
+        // Plain points keep a place, since their gain often grows fastest.
+        if let Some(place) = plain.filter(|place| *place >= FINALISTS) {
+            finalists.swap(FINALISTS - 1, place);
+        }
+        finalists.truncate(FINALISTS);
+        let each = (self.left(engine) / finalists.len() as u64).min(MOST_POINTS * REPLICATES);
+        let can_any_win = finalists.iter().any(|entry| entry.score.gain >= WITHIN_REACH * LEAST_GAIN);
+        if finalists.len() < 2 || each < self.trial_size || !can_any_win {
+            return Ok(());
+        }
+        self.stages = engine.stages(REPLICATES);
+        self.screened_out = std::mem::take(&mut self.entries);
+        finalists.into_iter().try_for_each(|Entry { recipe, .. }| self.run(engine, recipe, 1 << each.ilog2()))
+    }
+
+    /// The candidate to run. A small gain may be luck, and plain Sobol' points stand in for it.
+    pub fn winner(&self) -> Entry {
+        let Entry { recipe, score } = self.best(|_| true);
+        Entry { recipe: if score.gain >= LEAST_GAIN { recipe } else { Recipe::default() }, score }
+    }
+
+    /// Takes a candidate out. Those that it had kept from the final are back in, unless one from there is left.
+    pub fn reject(&mut self, recipe: &Recipe) {
+        self.entries.retain(|entry| entry.recipe != *recipe);
+        self.screened_out.retain(|entry| entry.recipe != *recipe);
+        if self.entries.is_empty() {
+            self.entries = std::mem::take(&mut self.screened_out);
+        }
+        let name = recipe.to_string();
+        self.tried.iter_mut().filter(|tried| tried.name == name).for_each(|tried| tried.is_rejected = true);
+    }
+
+    /// Makes a candidate the winner, whatever the trials say.
+    pub fn impose(&mut self, recipe: Recipe) {
+        let score = Score { gain: LEAST_GAIN, promise: f64::INFINITY, ..self.entries[0].score };
+        self.entries.push(Entry { recipe, score });
+    }
+
+    pub fn into_plan(self, findings: Findings) -> Plan {
+        let Entry { recipe, score } = self.winner();
+        Plan {
+            recipe: Recipe { offset: self.survey.offset, ..recipe },
+            dimensions: self.survey.most_draws,
+            large_replicates: score.gain >= SURE_GAIN,
+            tried: self.tried,
+            findings,
+            ..Plan::untried(None)
+        }
+    }
+}
+
+/// A candidate's promise, less a margin for having any steps, and a little for each.
+fn merit(Entry { recipe, score }: &Entry) -> f64 {
+    match recipe.steps.len() {
+        0 => score.promise,
+        steps => score.promise / (MARGIN + MARGIN_PER_STEP * (steps - 1) as f64),
+    }
+}

@@ -3,7 +3,7 @@
 mod coverage;
 mod gradients;
 mod grid;
-mod jump_plane;
+mod jump_band;
 mod mixture;
 mod probe;
 mod residuals;
@@ -15,7 +15,7 @@ mod strata;
 pub(crate) use coverage::COVERAGE;
 pub(crate) use gradients::{Gradients, Smoothness};
 pub(crate) use grid::Training;
-pub(crate) use jump_plane::JumpPlane;
+pub(crate) use jump_band::JumpBand;
 pub(crate) use mixture::{Aim, Learnt, learn_mixture};
 pub(crate) use probe::{PilotValues, Tangent, observe, sample};
 pub(crate) use residuals::Residuals;

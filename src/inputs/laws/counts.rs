@@ -5,9 +5,11 @@ use statrs::distribution::{Binomial, NegativeBinomial, Poisson};
 
 use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, count_from_zero, search_count};
-use super::simple_counts::TAIL_LENGTHS;
 use crate::numerics::{Tails, UnitBeta, UnitGamma};
 use crate::simd::{exp, ln};
+
+/// No draw goes beyond so many mean lengths of a geometric tail.
+pub(super) const TAIL_LENGTHS: f64 = 50.0;
 
 /// Up to this mean, adding masses from 0 is quicker than one incomplete function.
 const SMALL_MEAN: f64 = 100.0;

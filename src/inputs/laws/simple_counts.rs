@@ -3,14 +3,12 @@
 use libm::log1p;
 use statrs::distribution::{Bernoulli, DiscreteUniform, Geometric, Hypergeometric};
 
-use super::counts::ln_binomial;
+use super::counts::{TAIL_LENGTHS, ln_binomial};
 use super::law::{Kind, LARGEST_COUNT, Law};
 use super::search::{Moments, search_count};
 use crate::numerics::{BELOW_ROUNDING, Tails};
 use crate::simd::{exp, ln};
 
-/// No draw goes beyond so many mean lengths of a geometric tail.
-pub(super) const TAIL_LENGTHS: f64 = 50.0;
 /// A tail is a sum of some nine standard deviations of terms.
 const MOST_URN_VARIANCE: f64 = 1e10;
 

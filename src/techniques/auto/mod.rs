@@ -16,7 +16,7 @@
 //!
 //! Plain Sobol' points are kept unless another candidate is clearly better. A candidate that has lost a region looks
 //! better by just that, so scouts search the tails and around each peak on their own. One that would miss what they
-//! find is trained again or struck.
+//! find is trained again or rejected.
 //!
 //! Pilots take about an eighth of a budget, or a quarter once they have found a gain of 4, and at most 2¹⁹ samples.
 //! With what the points leave over, a model that nothing helps loses up to a sixth of its budget. Where the output is

@@ -150,7 +150,7 @@ impl fmt::Display for Plan {
         )?;
         write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
         self.tried.iter().try_for_each(|Tried { name, points, gain, is_rejected }| {
-            let verdict = if *is_rejected { " (struck: it neglects a region)" } else { "" };
+            let verdict = if *is_rejected { " (rejected: it neglects a region)" } else { "" };
             match gain {
                 ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}{verdict}"),
                 _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}{verdict}"),

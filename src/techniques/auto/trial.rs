@@ -27,7 +27,7 @@ pub(super) struct Score {
     pub weakest: usize,
 }
 
-/// The variance for each evaluation of the means of runs of `size` points, over the crude_variance.
+/// The variance for each evaluation of the means of runs of `size` points, over that of crude sampling.
 fn variance_ratio(
     PilotValues { values, unit }: &PilotValues,
     crude_variance: CrudeVariance,

@@ -23,7 +23,7 @@ pub(super) struct Sampled {
     pub correction: Estimate,
 }
 
-/// One level's correction, in the units of the telescope.
+/// One level's correction, in the units of the sum.
 struct LevelTerm {
     count: f64,
     mean: f64,

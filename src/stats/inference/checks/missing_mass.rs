@@ -25,7 +25,7 @@ pub(crate) fn any_far_failures(samples: &Summary) -> Option<Warning> {
 
 /// Warns if the samples that were left out could move an estimate by its standard error.
 ///
-/// A region of probability p adds at most √(p E[f²]), by the Cauchy–Schwarz inequality.
+/// A region of probability p adds at most √(p E f²), by the Cauchy–Schwarz inequality.
 pub(crate) fn telling_far_failures(
     samples: &Summary,
     estimates: &[Estimate],

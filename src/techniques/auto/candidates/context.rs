@@ -2,7 +2,7 @@
 
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::{Find, JumpPlane, Tangent, Training};
+use crate::learners::{Find, JumpBand, Tangent, Training};
 use crate::techniques::auto::recipe::{Recipe, Step};
 use crate::techniques::auto::selection::Selection;
 use crate::techniques::auto::survey::{CrudeVariance, effective_hits};
@@ -20,7 +20,7 @@ pub(super) struct Context<'s, 'a> {
     pub is_sparse: bool,
     pub finds: &'s [Find],
     /// Where the model jumps, once that is known.
-    pub jump: Option<JumpPlane>,
+    pub jump: Option<JumpBand>,
     pub training: Option<Training>,
     /// Whether no further candidate can help.
     pub is_over: bool,

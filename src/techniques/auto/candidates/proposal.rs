@@ -4,7 +4,7 @@ use super::context::Context;
 use super::rotation::try_jump;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::{Aim, JumpPlane, learn_mixture};
+use crate::learners::{Aim, JumpBand, learn_mixture};
 use crate::measures::Mixture;
 use crate::numerics::{add_multiple, dot, normalized};
 use crate::techniques::auto::recipe::Step;
@@ -41,15 +41,15 @@ pub(super) fn try_proposal(context: &mut Context, engine: &mut Engine) -> Result
     start.map_or(Ok(()), |start| try_jump(context, engine, start, JUMP_TRIALS))
 }
 
-/// The plane across the one direction in which a proposal has moved the draws, unless it has found several regions.
-fn edge_of_event(mixture: &Mixture) -> Option<JumpPlane> {
+/// The band across the one direction in which a proposal has moved the draws, unless it has found several regions.
+fn edge_of_event(mixture: &Mixture) -> Option<JumpBand> {
     let total: f64 = mixture.learnt().iter().map(|part| part.share).sum();
     let mut centre = vec![0.0; mixture.dimensions()];
     mixture.learnt().iter().for_each(|part| add_multiple(&mut centre, part.share / total, &part.centre));
     let direction = normalized(centre.clone())?;
     let is_ahead = |centre: &[f64]| dot(centre, &direction) > ONE_REGION * dot(centre, centre).sqrt();
     let is_one_region = mixture.learnt().iter().all(|part| is_ahead(&part.centre));
-    is_one_region.then(|| JumpPlane {
+    is_one_region.then(|| JumpBand {
         centre: dot(&centre, &direction) - BEFORE_CENTRE,
         direction,
         width: EDGE_WIDTH,

@@ -3,7 +3,7 @@
 use super::context::Context;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::{Gradients, JumpPlane, Smoothness};
+use crate::learners::{Gradients, JumpBand, Smoothness};
 use crate::measures::Rotation;
 use crate::techniques::auto::recipe::{Recipe, Step};
 
@@ -57,7 +57,7 @@ fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
         jump_trials = JUMP_TRIALS_IF_SMOOTH;
     }
     // Gradients are blind to jumps, and noisy where a model has many kinks.
-    try_jump(context, engine, JumpPlane::everywhere(context.draws), jump_trials)?;
+    try_jump(context, engine, JumpBand::everywhere(context.draws), jump_trials)?;
     let is_like_a_hash = matches!(smoothness, Smoothness::NowhereDifferentiable);
     Ok(!is_like_a_hash || context.jump.is_some() || plain_gain > LUCKY_GAIN)
 }
@@ -65,11 +65,11 @@ fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
 pub(super) fn try_jump(
     context: &mut Context,
     engine: &mut Engine,
-    start: JumpPlane,
+    start: JumpBand,
     trials: u64,
 ) -> Result<()> {
     let units = context.selection.grant(engine, trials);
     context.jump = start.narrow(engine, context.selection.model, context.tangent, units)?;
-    let Some(plane) = &context.jump else { return Ok(()) };
-    context.enter(engine, Step::new(TO_JUMP, Rotation::new(context.draws, [plane.direction.as_slice()])))
+    let Some(band) = &context.jump else { return Ok(()) };
+    context.enter(engine, Step::new(TO_JUMP, Rotation::new(context.draws, [band.direction.as_slice()])))
 }

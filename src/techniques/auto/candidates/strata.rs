@@ -4,7 +4,7 @@ use super::context::Context;
 use super::rotation::{TO_JUMP, is_rotated};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::{JumpPlane, refined_strata};
+use crate::learners::{JumpBand, refined_strata};
 use crate::measures::{ChangeOfMeasure, GradedStrata, STRATA};
 use crate::techniques::auto::recipe::Step;
 
@@ -23,7 +23,7 @@ pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
     let model = base.steer(context.selection.model);
     let jump = context.jump.as_ref().filter(|_| base.steps.len() == 1 && base.begins_with(&[TO_JUMP]));
     let around =
-        |plane: &JumpPlane| GradedStrata::around(plane.centre, (WIDTHS * plane.width).min(MOST_DEVIATION));
+        |band: &JumpBand| GradedStrata::around(band.centre, (WIDTHS * band.width).min(MOST_DEVIATION));
     let mut strata = jump.map_or_else(GradedStrata::even, around);
     let count = (context.selection.trial_size / 2).max(LEAST_IN_STRATUM * STRATA as u64);
     let mut is_worthwhile = false;

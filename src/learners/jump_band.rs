@@ -29,7 +29,7 @@ const SAMPLES_PER_DRAW: u64 = 8;
 
 /// The points whose normals, along a direction of length 1, lie about `width` from `centre`.
 #[derive(Clone, Debug)]
-pub(crate) struct JumpPlane {
+pub(crate) struct JumpBand {
     pub direction: Vec<f64>,
     pub centre: f64,
     pub width: f64,
@@ -91,18 +91,18 @@ fn step_fit(positions: &[f64], values: &[f64]) -> (f64, f64) {
     (cut, if squares.is_empty() { 0.0 } else { mean(&squares).sqrt() })
 }
 
-impl JumpPlane {
+impl JumpBand {
     /// All of normal space.
     pub fn everywhere(draws: usize) -> Self {
         Self { direction: vec![0.0; draws], centre: 0.0, width: 1.0 }
     }
 
-    /// How far along the direction a standard normal point must move to lie in the plane.
+    /// How far along the direction a standard normal point must move to lie in the band.
     fn shift(&self, along: f64) -> f64 {
         self.centre + (self.width - 1.0) * along
     }
 
-    /// A better plane from `count` samples in this one, unless no plane explains more of them than chance does.
+    /// A better band from `count` samples in this one, unless no plane explains more of them than chance does.
     fn refit(
         &self,
         engine: &mut Engine,
@@ -155,7 +155,7 @@ impl JumpPlane {
         }))
     }
 
-    /// Closes in on a jump with at most `units` samples. The direction is that in which the tangent rises.
+    /// Closes in on a jump with at most `units` samples. The direction is that in which the answer rises.
     pub fn narrow(
         self,
         engine: &mut Engine,

@@ -27,6 +27,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A point that rounds onto a pole of the proposal, as 5% of those of Beta(2, 0.08) do, gets the ratio of the masses that
+//! round to it. That works in one dimension; elsewhere the run [warns](crate::Warning::RoundedOntoPole).
+//!
 //! To change the law of a path step by step, call [`Draws::importance`] inside any model.
 //!
 //! Source: A. B. Owen, *Monte Carlo theory, methods and examples* (2013), chapter 9.

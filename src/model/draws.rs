@@ -7,9 +7,10 @@ use std::sync::Arc;
 use rand::TryRng;
 use rand::distr::Distribution;
 
+use super::design::Design;
 use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
-use super::table::{Design, DrawTable, Failure, Form};
+use super::table::{DrawTable, Failure, Form};
 use crate::error::{Cause, Error, Snapshot};
 use crate::simd::Lanes;
 use crate::stats::Samples;

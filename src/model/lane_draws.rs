@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::cursor::Cursor;
-use super::table::{DrawTable, Place};
+use super::design::Place;
+use super::table::DrawTable;
 use crate::error::Error;
 use crate::error::Snapshot;
 use crate::simd::{Lanes, WIDTH};

@@ -2,6 +2,7 @@
 
 mod cursor;
 mod density;
+mod design;
 mod draws;
 mod evaluator;
 mod far_failures;
@@ -24,10 +25,11 @@ pub use substream::Substream;
 pub use vectorized::Vectorized;
 
 pub(crate) use density::{Internal, RealLine, covers, ln_ratio, through_lanes};
+pub(crate) use design::{Design, MAX_STEERED_DRAWS, Place, to_bits};
 pub(crate) use evaluator::{Evaluator, plain};
 pub(crate) use output::MAX_OUTPUTS;
 pub(crate) use poles::{LN_CROWDED, ln_rounded, real_line};
 pub(crate) use proposal::Tabulated;
 pub(crate) use sampler::{Pilots, Prepare, Prepared, Sampler, Shape};
-pub(crate) use table::{Design, DrawTable, Failure, MAX_STEERED_DRAWS, Place, to_bits};
+pub(crate) use table::{DrawTable, Failure};
 pub(crate) use vectorized::vectorized;

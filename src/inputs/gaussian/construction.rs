@@ -101,7 +101,8 @@ impl Construction {
 
     /// Rotates the increments to the axes of the trapezoidal rule for ∫ W² dt.
     fn eigenfunctions(times: &[f64], end: f64) -> Result<Self> {
-        let (count, deviations): (_, Vec<f64>) = (times.len(), steps(times).map(f64::sqrt).collect());
+        let count = times.len();
+        let deviations: Vec<f64> = steps(times).map(f64::sqrt).collect();
         // An increment counts from the middle of its step to the end.
         let lasts: Vec<f64> =
             times.iter().zip(steps(times)).map(|(t, step)| (end - t + 0.5 * step) / end).collect();

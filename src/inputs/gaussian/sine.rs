@@ -27,7 +27,8 @@ impl SineTransform {
         let odd_size = size >> size.trailing_zeros();
         let sine = |row: usize, k: usize| libm::sin(angle(k, odd_size, row + 1));
         let odd = (odd_size > 1).then(|| Matrix::from_fn(odd_size, odd_size, sine));
-        let (mut halvings, mut places): (_, Vec<usize>) = (Vec::new(), (0..odd_size).collect());
+        let mut halvings = Vec::new();
+        let mut places: Vec<usize> = (0..odd_size).collect();
         while places.len() < size {
             let mut factors = vec![0.0; places.len()];
             for (k, place) in places.iter().enumerate() {

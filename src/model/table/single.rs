@@ -195,7 +195,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::table::{Design, Place};
+    use crate::model::design::{Design, Place};
     use crate::simd::Bits;
 
     struct Reversed;

@@ -177,6 +177,7 @@ impl Engine<'_> {
             collect,
             seed: self.seed,
             single_output: self.single_output,
+            is_first: self.spent == 0,
             layout: OnceLock::new(),
         };
         let mut position = Position::at(0);

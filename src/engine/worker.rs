@@ -27,6 +27,8 @@ pub(super) struct Job<'a, C> {
     pub collect: Collect<'a, C>,
     pub seed: u64,
     pub single_output: bool,
+    /// Whether the run has not called the model yet.
+    pub is_first: bool,
     /// The layout of every block so far.
     pub layout: OnceLock<Layout>,
 }
@@ -61,6 +63,12 @@ impl<C: Merge> Job<'_, C> {
         })
     }
 
+    fn draws(&self) -> Draws {
+        let mut draws = Draws::with_design(self.sample_set.design.clone());
+        draws.far_failures.is_first_sweep = self.is_first;
+        draws
+    }
+
     /// Holds all blocks, of all ranks, to one layout.
     pub fn check_layout(&self, layout: Layout) -> Result<()> {
         if *self.layout.get_or_init(|| layout) != layout {
@@ -82,7 +90,7 @@ impl<C: Merge> Job<'_, C> {
 
     /// Samples and reduces whole blocks, one after another.
     pub fn blocks(&self, blocks: Range<u64>, abandoned: &dyn Fn() -> bool) -> Result<Stack<C>> {
-        let mut draws = Draws::with_design(self.sample_set.design.clone());
+        let mut draws = self.draws();
         let mut batches = Vec::new();
         let mut stack = Stack::new();
         for block in blocks.take_while(|_| !abandoned()) {
@@ -98,7 +106,7 @@ impl<C: Merge> Job<'_, C> {
     }
 
     pub fn pieces(&self, pieces: &[Piece], abandoned: &dyn Fn() -> bool) -> Result<Vec<Samples>> {
-        let mut draws = Draws::with_design(self.sample_set.design.clone());
+        let mut draws = self.draws();
         let sample = |piece: &Piece| {
             let mut out = Samples::default();
             self.sample(

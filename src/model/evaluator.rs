@@ -71,7 +71,9 @@ impl Evaluator {
             writer.lane = lane;
             let written = evaluate(draws, lane).write(&mut writer);
             if written.is_err() || writer.refused.is_some() {
-                if written.is_err() && !writer.out.terms.is_empty() && draws.leaves_out(lane) {
+                let knows_layout =
+                    writer.fixed || !(draws.far_failures.is_first_sweep || writer.out.terms.is_empty());
+                if written.is_err() && knows_layout && draws.leaves_out(lane) {
                     continue;
                 }
                 self.refuse(draws, lane, written, writer.refused);

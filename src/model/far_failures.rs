@@ -14,6 +14,8 @@ const END_OF_F32: f64 = 5.166;
 pub(crate) struct FarFailures {
     /// The weights that the techniques around the model will give its samples.
     pub(super) ln_weight: Option<Lanes>,
+    /// If so, it depends on the threads whether the length of a `Vec` is known when an `Err` comes in its place.
+    pub is_first_sweep: bool,
     /// A bit for each lane that the latest evaluation left out.
     pub left_out: u64,
     /// All that this batch has left out.

@@ -67,6 +67,41 @@ fn what_is_left_out_is_told_if_it_matters() {
 }
 
 #[test]
+fn a_mode_that_fails_in_the_pilot_is_told() {
+    let score = |d: &mut Draws| {
+        let [sound, broken] = [0, 1].map(|_| (0..25).map(|_| d.normal()).sum::<f64>() / 5.0);
+        if broken > 5.0 { f64::NAN } else { sound.max(broken) }
+    };
+    for e in over_seeds(&CrossEntropy::new(score, 50, 5.5), &Run::evaluations(50_000), 4) {
+        assert!(fails_far_out(&e).is_some(), "{e}");
+    }
+}
+
+#[test]
+fn a_group_of_branches_is_left_out_once() {
+    let tail = |d: &mut Draws| (d.normal() - 4.0).max(0.0);
+    let grid = Vegas::new(tail, 1).learn(&Run::evaluations(50_000).seed(1)).unwrap();
+    let cut = |z: &f64, _: &mut Draws| if *z > 5.2 { f64::NAN } else { (z - 4.0).max(0.0) };
+    let split = Splitting::new(|d: &mut Draws| d.normal(), cut).branches(50);
+    let e = grid.apply(split).estimate(&Run::evaluations(2_000_000).seed(1)).unwrap();
+    // P(Z > 5.2), from hundreds of samples.
+    assert_close(fails_far_out(&e).unwrap(), 9.96e-8, 0.5);
+}
+
+#[test]
+fn an_error_in_the_place_of_a_list_ends_alike_on_any_threads() {
+    let grid =
+        Vegas::new(|d: &mut Draws| d.normal() > 5.0, 1).learn(&Run::evaluations(50_000).seed(1)).unwrap();
+    let list = |d: &mut Draws| Some(d.normal()).filter(|z| *z < 5.3).map(|z| vec![z > 5.0]).ok_or("too far");
+    let on = |threads: usize| grid.apply(list).estimate(&Run::evaluations(2_000).seed(1).threads(threads));
+    assert_eq!(
+        format!("{:?}", on(1).map_err(|e| e.to_string())),
+        format!("{:?}", on(7).map_err(|e| e.to_string()))
+    );
+    assert_reproducible(&Vegas::new(list, 1), &Run::evaluations(20_000));
+}
+
+#[test]
 fn a_failure_that_crude_sampling_would_meet_ends_the_run() {
     let run = Run::evaluations(100_000).seed(1);
     let peak = |u: f64| (-1e5 * (u - 0.3).powi(2)).exp();

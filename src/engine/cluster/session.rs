@@ -3,6 +3,7 @@
 //! `MPI_Finalize` waits for all ranks, and they may be waiting for this one's next message. So an exiting rank first
 //! sends a farewell in the place of that message. After any farewell, no rank sends again.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -21,6 +22,10 @@ use crate::error::{Error, Result};
 const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 static SESSION: OnceLock<Result<Session, String>> = OnceLock::new();
+
+thread_local! {
+    static IS_IN_MPI: Cell<bool> = const { Cell::new(false) };
+}
 
 pub(super) struct Session {
     pub rank: usize,
@@ -71,6 +76,10 @@ impl Keeper {
 
 extern "C" fn leave() {
     let Some(Ok(session)) = SESSION.get() else { return };
+    // MPI itself may exit on a fatal error, and then this thread has the turn already.
+    if IS_IN_MPI.get() {
+        return;
+    }
     let mut turn = session.turn();
     if turn.left.is_none() && !is_finalized() {
         all_gather(&farewell());
@@ -168,7 +177,9 @@ impl Transport for Connection {
 
     fn all_gather(&self, words: &[u64]) -> Vec<Vec<u64>> {
         let mut turn = self.0.turn();
+        IS_IN_MPI.set(true);
         let messages = all_gather(words);
+        IS_IN_MPI.set(false);
         let farewell = farewell();
         turn.left = messages.iter().position(|message| *message == farewell);
         messages

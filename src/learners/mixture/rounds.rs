@@ -10,8 +10,9 @@ use crate::learners::score::scores;
 use crate::learners::scouting::{FailureMode, failure_modes};
 use crate::measures::{Component, DEFENSIVE, Mixture, coarse_uniforms};
 use crate::model::{DrawTable, Prepared};
+use crate::numerics::Scaled;
 use crate::simd::{WIDTH, exp, ln};
-use crate::stats::Block;
+use crate::stats::{Block, Warning};
 
 /// The rounds that a budget is cut into. Most events need fewer than half of them.
 const PLANNED_ROUNDS: u64 = 20;
@@ -30,6 +31,8 @@ const DEFENDING: [f64; DEFENSIVE] = [0.04, 0.08, 0.05];
 const SCOUTING: f64 = 0.12;
 /// Above this probability, the draws are best left as they are.
 const COMMON: f64 = 0.25;
+/// Failures count from this share of the event's probability on, which is about the best error in several draws.
+const TELLING_LOSS: f64 = 1e-3;
 /// So many points above a plateau show where to go.
 const ABOVE_PLATEAU: usize = 8;
 /// The part of the learnt shares that is spread evenly, while learning and in the end.
@@ -63,24 +66,34 @@ pub(crate) struct Learnt {
     pub highest: f64,
 }
 
-/// Takes a round from `proposal`, and gives its points above `level`.
+struct Sampled {
+    /// Those above the level.
+    points: Vec<Point>,
+    /// The probability of the draws on which the model failed.
+    lost: f64,
+}
+
+/// Takes a round from `proposal`.
 fn sample(
     engine: &mut Engine,
     model: &Prepared,
     proposal: &Mixture,
     aim: Aim,
-    (round, size): (usize, u64),
+    round: usize,
+    size: u64,
     level: f64,
-) -> Result<Vec<Point>> {
+) -> Result<Sampled> {
     let ln_sizes = |block: &Block| {
         let ln_size = |(value, ln_scale): (f64, f64)| libm::log(value.abs()) + ln_scale;
         let outputs = |unit| (0..block.layout().outputs).map(move |output| ln_size(block.term(unit, output)));
         (0..block.len).map(|unit| outputs(unit).fold(f64::NEG_INFINITY, f64::max)).collect()
     };
     let sample_set = SampleSet::new(engine.stages(1), 0..size);
-    let collect =
-        |block: &Block, _: Option<&_>| if aim == Aim::Size { ln_sizes(block) } else { scores(block) };
-    let values = engine.sweep(&sample_set, &proposal.steer_unweighted(model), collect)?;
+    let collect = |block: &Block, _: Option<&_>| {
+        let values = if aim == Aim::Size { ln_sizes(block) } else { scores(block) };
+        (values, vec![block.lost_weight(None)])
+    };
+    let (values, lost) = engine.sweep(&sample_set, &proposal.steer_unweighted(model), collect)?;
     let mut table = DrawTable::new(None);
     let mut points = Vec::new();
     for (batch, values) in values.chunks(WIDTH).enumerate() {
@@ -98,7 +111,7 @@ fn sample(
             }
         }
     }
-    Ok(points)
+    Ok(Sampled { points, lost: (lost.into_iter().sum::<Scaled>() / size as f64).to_f64() })
 }
 
 /// Gives the defensive components their `least` shares, and lesser regions more than their due.
@@ -116,7 +129,7 @@ fn balanced(fitted: &Mixture, least: [f64; DEFENSIVE], evenness: f64) -> Mixture
     mixture
 }
 
-/// Learns a proposal for the first `dimensions` draws of `model`, as a trial of at most `budget` evaluations.
+/// Learns a proposal for the first `dimensions` draws of `model`, as a pilot of at most `budget` evaluations.
 ///
 /// It spends about half of them, unless the event is hard to reach.
 pub(crate) fn learn_mixture(
@@ -135,7 +148,8 @@ pub(crate) fn learn_mixture(
         let mut climb = Climb::new(dimensions, threshold, size);
         for round in 0..(units / size).min(MAX_ROUNDS as u64) as usize {
             let proposal = climb.proposal();
-            let points = sample(engine, model, &proposal, aim, (round, size), climb.level)?;
+            let Sampled { points, lost } = sample(engine, model, &proposal, aim, round, size, climb.level)?;
+            climb.lost = climb.lost.max(lost);
             climb.pool.add(round, size, &proposal, points);
             climb.advance();
             if climb.refined == 1 && aim != Aim::Size {
@@ -158,7 +172,10 @@ pub(crate) fn learn_mixture(
     if climb.common {
         mixture = Mixture::target(dimensions);
     } else if aim != Aim::Size {
-        mixture.doubt = coarse_uniforms(unresolved_share(engine, model, &climb.pool.weighted())?);
+        mixture.doubts.extend(coarse_uniforms(unresolved_share(engine, model, &climb.pool.weighted())?));
+        // The proposal turns away from where the score fails, so the main run may never see that.
+        let tells = climb.lost > TELLING_LOSS * exp(climb.ln_probability);
+        mixture.doubts.extend(tells.then_some(Warning::FailsFarOut { probability: climb.lost }));
     }
     Ok(Learnt { mixture, reached: climb.level == climb.threshold, highest: climb.highest })
 }
@@ -182,6 +199,8 @@ struct Climb {
     common: bool,
     ln_probability: f64,
     least_variance: f64,
+    /// The most probability on which any round has seen the model fail.
+    lost: f64,
 }
 
 impl Climb {
@@ -201,6 +220,7 @@ impl Climb {
             common: false,
             ln_probability: 0.0,
             least_variance: 0.6,
+            lost: 0.0,
         }
     }
 

@@ -19,13 +19,13 @@ pub(crate) const DEFENSIVE: usize = 3;
 pub struct Mixture {
     pub(crate) components: Vec<Component>,
     /// What the pilot found that every estimate from this proposal must be told.
-    pub(crate) doubt: Option<Warning>,
+    pub(crate) doubts: Vec<Warning>,
 }
 
 impl Mixture {
     /// The draws as they are.
     pub(crate) fn target(dimensions: usize) -> Self {
-        Self { components: vec![Component::round(1.0, vec![0.0; dimensions], 1.0)], doubt: None }
+        Self { components: vec![Component::round(1.0, vec![0.0; dimensions], 1.0)], doubts: Vec::new() }
     }
 
     /// The defensive components alone.
@@ -35,7 +35,7 @@ impl Mixture {
         let wide = centred(0.1, 1.0 + 2.0 / (dimensions as f64).sqrt());
         Self {
             components: vec![centred(0.8, 1.0), wide, Component { long_tails: true, ..centred(0.1, 1.0) }],
-            doubt: None,
+            doubts: Vec::new(),
         }
     }
 
@@ -129,7 +129,7 @@ impl Mixture {
 impl ChangeOfMeasure for Mixture {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
         let mut model = if self.is_target() { model.clone() } else { self.adapt(model, true) };
-        model.shape.reduction.warnings.extend(self.doubt.clone());
+        model.shape.reduction.warnings.extend(self.doubts.clone());
         model
     }
 

@@ -31,8 +31,8 @@ pub(super) fn gain(
         }
         Baseline::Singles => samples.singles[output].variance(),
         Baseline::Differences { systems } if !samples.reweighted => {
-            let each = samples.singles.len() / systems;
-            let baseline = samples.singles[(systems - 1) * each + output % each].variance();
+            let baseline =
+                samples.singles[reduction.baseline.subtracted(output, samples.singles.len())?].variance();
             (samples.singles[output].variance() + baseline) * systems as f64
         }
         _ => return None,

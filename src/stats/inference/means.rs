@@ -67,9 +67,14 @@ pub(super) fn conclude_means(
         estimates.push(estimate);
         quantities.push(quantity);
     }
-    if let Some(doubt) = telling_far_failures(evidence.samples(), &estimates, normalizer.value) {
-        estimates.iter_mut().for_each(|estimate| estimate.warnings.push(doubt.clone()));
-        warnings.push(doubt);
+    if let Some(doubt) =
+        telling_far_failures(evidence.samples(), reduction.baseline, &estimates, normalizer.value)
+    {
+        for list in estimates.iter_mut().map(|estimate| &mut estimate.warnings).chain([&mut warnings]) {
+            // A pilot's figure is far rougher.
+            list.retain(|warning| !matches!(warning, Warning::FailsFarOut { .. }));
+            list.push(doubt.clone());
+        }
     }
     let basis = DeltaMethod { evidence, quantities, penalty, details, warnings };
     match reduction.function {

@@ -29,6 +29,15 @@ pub(crate) enum Baseline {
     Unknown,
 }
 
+impl Baseline {
+    /// Which of so many `singles` is subtracted from an output's own, if any is.
+    pub fn subtracted(self, output: usize, singles: usize) -> Option<usize> {
+        let Self::Differences { systems } = self else { return None };
+        let each = singles / systems;
+        Some((systems - 1) * each + output.checked_rem(each)?)
+    }
+}
+
 /// What couples the two evaluations of a pair.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Coupling {

@@ -2,6 +2,7 @@
 
 use super::layout::Layout;
 use super::samples::Samples;
+use crate::numerics::Scaled;
 use crate::simd::WIDTH;
 use crate::wire::wire_struct;
 
@@ -24,6 +25,18 @@ impl Block<'_> {
 
     pub fn weighted(&self) -> bool {
         self.batches.iter().any(Samples::weighted)
+    }
+
+    /// The total weight of the units that were left out. `factors` are those of strata, if there are any.
+    pub fn lost_weight(&self, factors: Option<&[f64]>) -> Scaled {
+        let mut total = Scaled::ZERO;
+        for (first, batch) in (0..).step_by(WIDTH).zip(self.batches) {
+            let Some(ln_lost) = batch.ln_lost() else { continue };
+            for (unit, ln_weight) in (first..).zip(ln_lost.0).filter(|(_, ln_weight)| ln_weight.is_finite()) {
+                total = total + Scaled::exp(ln_weight) * factors.map_or(1.0, |factors| factors[unit]);
+            }
+        }
+        total
     }
 
     /// Whether a unit's case took no draw of its own.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::layout::Layout;
-use crate::numerics::Scaled;
 use crate::simd::{Lanes, WIDTH, dispatch, exp};
 use crate::wire::{Wire, wire_struct};
 
@@ -179,11 +178,11 @@ impl Samples {
         }
     }
 
-    /// The total weight of what was left out. It is added by lane, so that it does not matter who evaluated which.
-    pub fn lost_weight(&self) -> Scaled {
-        let mut lost = self.lost.clone();
-        lost.sort_by_key(|lost| lost.lane);
-        lost.iter().filter(|lost| lost.ln_weight.is_finite()).map(|lost| Scaled::exp(lost.ln_weight)).sum()
+    /// The largest log weight that each lane has left out, so that a unit of many evaluations counts once.
+    pub fn ln_lost(&self) -> Option<Lanes> {
+        let mut largest = (!self.lost.is_empty()).then(|| Lanes::splat(f64::NEG_INFINITY))?;
+        self.lost.iter().for_each(|lost| largest.0[lost.lane] = largest.0[lost.lane].max(lost.ln_weight));
+        Some(largest)
     }
 
     /// Records the outputs as they stand as one evaluation, unless an inner technique has.
@@ -245,6 +244,10 @@ impl Samples {
     /// Takes over some lanes of the same batch, evaluated elsewhere.
     pub fn copy_lanes(&mut self, mut other: Self, lanes: Range<usize>) {
         self.align(&mut other);
+        if !(self.singles.is_empty() && other.singles.is_empty()) {
+            self.keep_singles();
+            other.keep_singles();
+        }
         self.misses_support |= other.misses_support;
         self.unweighed |= other.unweighed;
         self.fixed_cases |= other.fixed_cases;

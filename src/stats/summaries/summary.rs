@@ -10,7 +10,6 @@ use super::kept::Kept;
 use super::layout::Layout;
 use super::merge::Merge;
 use super::moments::{MergeStep, Moments};
-use super::samples::Samples;
 use crate::numerics::Scaled;
 use crate::wire::wire_struct;
 
@@ -39,9 +38,9 @@ pub(crate) struct Summary {
     /// The weights times the strata's factors, with their spread between the strata too.
     pub(crate) weights: Moments,
     pub(crate) misses_support: bool,
-    /// The units whose weight is a guess: see [`Samples::unweighed`].
+    /// The units whose weight is a guess: see `Samples::unweighed`.
     pub(crate) unweighed: u64,
-    /// The total weight of the evaluations that failed far out, and were left out.
+    /// The total weight of the units that failed far out, and were left out.
     pub(crate) lost_weight: Scaled,
     /// Every value, if quantiles are wanted.
     pub(crate) kept: Vec<Arc<Kept>>,
@@ -87,7 +86,7 @@ impl Summary {
         summary.kept.extend(Kept::of(block, within).map(Arc::new));
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
         summary.unweighed = block.batches.iter().map(|batch| u64::from(batch.unweighed.count_ones())).sum();
-        summary.lost_weight = block.batches.iter().map(Samples::lost_weight).sum();
+        summary.lost_weight = block.lost_weight(factors);
         summary.reweighted = block.weighted() || factors.is_some();
         summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
             summary.columns[..layout.outputs].iter().map(|column| column.moments).collect()
@@ -262,7 +261,7 @@ mod tests {
     use super::*;
     use crate::simd::{Lanes, WIDTH};
     use crate::stats::summaries::flat_column::GROUPS;
-    use crate::stats::summaries::samples::Term;
+    use crate::stats::summaries::samples::{Samples, Term};
     use crate::wire::Wire;
 
     fn summarize(rows: &[[f64; 2]]) -> Summary {

@@ -54,5 +54,8 @@ impl Ratios {
         }
         out.weight.clear();
         out.weight.push(average);
+        if draws.far_failures.left_out != 0 {
+            out.erase(draws.far_failures.left_out);
+        }
     }
 }

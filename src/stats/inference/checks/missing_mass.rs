@@ -2,8 +2,9 @@
 //! [`Warning::FailsFarOut`].
 
 use crate::numerics::Scaled;
+use crate::stats::inference::reduction::Baseline;
 use crate::stats::results::{Estimate, Warning};
-use crate::stats::summaries::{Moments, Summary};
+use crate::stats::summaries::Summary;
 
 pub(crate) fn missing_support(samples: &Summary) -> Option<Warning> {
     samples.misses_support.then_some(Warning::MissingSupport)
@@ -28,14 +29,18 @@ pub(crate) fn any_far_failures(samples: &Summary) -> Option<Warning> {
 /// A region of probability p adds at most √(p E f²), by the Cauchy–Schwarz inequality.
 pub(crate) fn telling_far_failures(
     samples: &Summary,
+    baseline: Baseline,
     estimates: &[Estimate],
     normalizer: Scaled,
 ) -> Option<Warning> {
-    let tells = |(estimate, single): (&Estimate, &Moments)| {
-        let most_square = lost_probability(samples) * single.mean_square() / normalizer;
-        !estimate.has_varied() || most_square > estimate.variance()
+    let tells = |(output, estimate): (usize, &Estimate)| {
+        let root = |single: usize| samples.singles[single].mean_square().sqrt();
+        let size = baseline
+            .subtracted(output, samples.singles.len())
+            .map_or(root(output), |other| root(output) + root(other));
+        !estimate.has_varied() || lost_probability(samples) * size * size / normalizer > estimate.variance()
     };
-    any_far_failures(samples).filter(|_| estimates.iter().zip(&samples.singles).any(tells))
+    any_far_failures(samples).filter(|_| estimates.iter().enumerate().take(samples.singles.len()).any(tells))
 }
 
 #[cfg(test)]
@@ -52,7 +57,12 @@ mod tests {
         let evidence = evidence_of(&batches, 100);
         let samples = evidence.samples();
         let at = |std_err: f64| {
-            telling_far_failures(samples, &[Estimate::new(2.0, std_err, 99.0, 0.95).unwrap()], 1.0.into())
+            telling_far_failures(
+                samples,
+                Baseline::Singles,
+                &[Estimate::new(2.0, std_err, 99.0, 0.95).unwrap()],
+                1.0.into(),
+            )
         };
         assert!(at(0.0019).is_some() && at(0.0021).is_none());
         assert_eq!(rounded_onto_pole(samples), Some(Warning::RoundedOntoPole { share: 0.02 }));

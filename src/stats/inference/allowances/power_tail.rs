@@ -72,7 +72,9 @@ mod tests {
         let usual =
             Figures::around(evidence.column(0).value, spread.std_err, 0.95, spread.freedom, spread.skewness);
         let wider = room_for_power_tail(&evidence, &extremes, tail, &spread, usual, 0.95);
-        assert!(wider.low < usual.low - usual.std_err && wider.high == usual.high);
+        // The largest of these values comes once in two runs, so that of one run in four is 2^0.4 times as large.
+        let shift = (2f64.powf(0.4) - 1.0) * extremes.pull(spread.std_err) * usual.std_err;
+        assert!(wider.low < usual.low - shift && wider.high == usual.high, "{usual:?}, {wider:?}");
 
         let bounded = independent(&quantiles_of(2_000, |u| u));
         assert_eq!(telling_tail(&bounded, &Extremes::of(bounded.samples(), 0), &spread_of(&bounded)), None);

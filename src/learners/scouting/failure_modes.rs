@@ -9,7 +9,7 @@ use super::point_reader::{PointReader, ValueAndGradient};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::{DrawTable, Prepared};
-use crate::numerics::dot;
+use crate::numerics::{add_multiple, dot};
 use crate::simd::{WIDTH, normal_cdf, normal_quantile};
 use crate::stats::Samples;
 
@@ -28,7 +28,10 @@ const NEGLIGIBLE: f64 = 1e-3;
 const NEAR: f64 = 0.7;
 /// The search ends after so many failures that have led to no mode.
 const MOST_DEAD_ENDS: usize = 4;
-const MOST_MODES: usize = 16;
+/// As many as a mixture has components.
+const MOST_MODES: usize = 48;
+/// Once the known modes hold this share of the scouts, the rest are too few to meet every other mode.
+const CROWDED: f64 = 0.5;
 /// A search needs room for this many modes.
 const LEAST_MODES: u64 = 3;
 
@@ -110,6 +113,40 @@ impl Search<'_> {
             distance,
         }))
     }
+
+    fn cost_of_mode(&self) -> u64 {
+        (self.dimensions + 1 + 2 * ALONG_LINE) as u64 + BEYOND_PLANE
+    }
+
+    fn may_go_on(&self, engine: &Engine, modes: &[FailureMode]) -> bool {
+        modes.len() < MOST_MODES && engine.room() >= self.cost_of_mode() && !engine.should_stop()
+    }
+
+    /// Adds the mode of each scout that fails outside those known.
+    fn add_modes(
+        &self,
+        engine: &mut Engine,
+        scouts: &[Vec<f64>],
+        farthest: f64,
+        modes: &mut Vec<FailureMode>,
+    ) -> Result<()> {
+        let scores = self.reader.at(engine, scouts.len(), |index| scouts[index].clone())?.unwrap_or_default();
+        let mut dead_ends = 0;
+        for (scout, _) in scouts.iter().zip(scores).filter(|(_, score)| *score > self.threshold) {
+            if dead_ends == MOST_DEAD_ENDS || !self.may_go_on(engine, modes) {
+                break;
+            }
+            if modes.iter().all(|mode| !mode.holds(scout)) {
+                match self.mode_at(engine, scout, farthest)? {
+                    Some(found) if modes.iter().all(|mode| !mode.holds(&found.likeliest())) => {
+                        modes.push(found)
+                    }
+                    _ => dead_ends += 1,
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The modes that matter beside an event of about this `probability`.
@@ -123,36 +160,26 @@ pub(crate) fn failure_modes(
     let reader =
         PointReader { model: score, dimensions, reading: &|batch: &mut Samples| batch.terms[0].value };
     let search = Search { reader, dimensions, threshold };
-    let for_each_mode = (dimensions + 1 + 2 * ALONG_LINE) as u64 + BEYOND_PLANE;
     let [distance, farthest] = [1.0, NEGLIGIBLE].map(|share| -normal_quantile(share * probability));
     engine.as_pilot(engine.room() / BUDGET_DIVISOR, |engine| {
-        if engine.room() < LEAST_MODES * for_each_mode || !(distance > REACH && farthest.is_finite()) {
+        if engine.room() < LEAST_MODES * search.cost_of_mode() || !(distance > REACH && farthest.is_finite())
+        {
             return Ok(Vec::new());
         }
-        let mut scouts = search.normals(engine, SCOUTS.min(engine.room() / 3));
-        scouts.iter_mut().flatten().for_each(|z| *z = (*z * distance / REACH).clamp(-farthest, farthest));
-        let scores =
-            search.reader.at(engine, scouts.len(), |index| scouts[index].clone())?.unwrap_or_default();
         let mut modes = Vec::<FailureMode>::new();
-        let mut dead_ends = 0;
-        for (scout, _) in scouts.iter().zip(scores).filter(|(_, score)| *score > threshold) {
-            if dead_ends == MOST_DEAD_ENDS
-                || modes.len() == MOST_MODES
-                || engine.room() < for_each_mode
-                || engine.should_stop()
-            {
-                break;
-            }
-            if modes.iter().all(|mode| !mode.holds(scout)) {
-                match search.mode_at(engine, scout, farthest)? {
-                    Some(found) if modes.iter().all(|mode| !mode.holds(&found.likeliest())) => {
-                        modes.push(found)
-                    }
-                    _ => dead_ends += 1,
-                }
+        loop {
+            let mut scouts = search.normals(engine, SCOUTS.min(engine.room() / 3));
+            scouts.iter_mut().flatten().for_each(|z| *z = (*z * distance / REACH).clamp(-farthest, farthest));
+            let mut masked = scouts.clone();
+            masked.iter_mut().for_each(|scout| modes.iter().for_each(|mode| mode.mask(scout)));
+            let known = modes.len();
+            search.add_modes(engine, &masked, farthest, &mut modes)?;
+            let held = scouts.iter().filter(|scout| modes.iter().any(|mode| mode.holds(scout))).count();
+            let is_crowded = held as f64 > CROWDED * scouts.len() as f64;
+            if modes.len() == known || !is_crowded || !search.may_go_on(engine, &modes) {
+                return Ok(modes);
             }
         }
-        Ok(modes)
     })
 }
 
@@ -162,8 +189,38 @@ impl FailureMode {
         self.direction.iter().map(|x| x * self.distance).collect()
     }
 
+    /// Takes a point that this mode holds back to the middle, so that it can show another.
+    fn mask(&self, point: &mut [f64]) {
+        if self.holds(point) {
+            let along = dot(point, &self.direction);
+            add_multiple(point, -along, &self.direction);
+        }
+    }
+
     /// Whether a point lies beyond the plane, or so near it that samples around it would.
     pub fn holds(&self, point: &[f64]) -> bool {
         dot(point, &self.direction) > self.distance - NEAR
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Run;
+    use crate::learners::score::prepare_score;
+    use crate::model::Draws;
+
+    /// About one search in a hundred misses a plane. At that rate, three in twenty do once in a thousand tries.
+    #[test]
+    fn planes_that_crowd_each_other_out_are_all_found() {
+        let plane = |d: &mut Draws| (d.normal() + d.normal() + d.normal()) / 3f64.sqrt();
+        let highest = |d: &mut Draws| (0..20).map(|_| plane(d)).fold(f64::MIN, f64::max);
+        let score = prepare_score(&highest, 60, 4.5).unwrap();
+        let found = |seed: u64| {
+            let search = |engine: &mut Engine| failure_modes(engine, &score, 60, 4.5, 6.8e-5);
+            Engine::with(&Run::evaluations(40_000).seed(seed), "", search, |_| &[]).unwrap().len()
+        };
+        let counts: Vec<usize> = (0..20).map(found).collect();
+        assert!(counts.iter().filter(|count| **count != 20).count() < 3, "{counts:?}");
     }
 }

@@ -87,6 +87,7 @@
 //! - It has no GPU backend, no `f32` and no `no_std` build, and its draws are not fit for cryptography.
 //! - It does not keep seeded values the same from one release to the next.
 
+pub mod distr;
 pub mod inputs;
 pub mod prelude;
 
@@ -116,7 +117,7 @@ pub use reports::{Comparison, ComparisonRow, compare};
 pub use simd::{Lanes, Mask, Operand};
 pub use stats::{Details, Estimate, Estimates, Interval, Stop, Warning};
 pub use techniques::*;
-pub use {nalgebra, rand, rand_distr, statrs};
+pub use {nalgebra, rand, rand_distr, rand_xoshiro, statrs};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -12,3 +12,5 @@ pub use gaussian::{Brownian, CorrelatedNormals, NormalDraws};
 pub use integral::Integral;
 pub use inversion::{Inversion, Invertible, Variate};
 pub use tilt::Tilt;
+
+pub(crate) use laws::{Law, student_quantile};

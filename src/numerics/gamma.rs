@@ -1,8 +1,8 @@
 //! The gamma law of rate 1: the incomplete gamma function and its inverse.
 
 use super::incomplete::{
-    BELL_REACH, BELOW_ROUNDING, LARGE_SHAPE, NORMAL_SHAPE, TailRatio, bell_tail, continued_fraction,
-    deviance, ln_peak, log_deficit, solve,
+    BELL_REACH, BELOW_ROUNDING, LARGE_SHAPE, TailRatio, bell_tail, continued_fraction, deviance, ln_peak,
+    log_deficit, solve,
 };
 use super::logarithms::ln_power;
 use super::tails::Tails;
@@ -12,6 +12,9 @@ use crate::simd::{Lanes, exp, ln};
 const PLAIN_SHAPE: f64 = 100.0;
 /// About the logarithm of [`BELOW_ROUNDING`].
 const LN_BELOW_ROUNDING: f64 = -40.0;
+/// The expansion of a quantile goes in powers of (z² + this) / a, and is exact where that is below [`EXACT_REACH`].
+const CENTRAL_SQUARE: f64 = 4.0;
+const EXACT_REACH: f64 = 0.008;
 
 #[derive(Clone, Copy)]
 pub(crate) struct UnitGamma {
@@ -95,14 +98,33 @@ impl UnitGamma {
         (libm::lgamma(self.shape + 1.0) - at.mirrored().hazard()) / self.shape
     }
 
+    /// The quantile at the normal's `z`, by Cornish and Fisher's expansion in powers of 1 / √a.
+    fn expansion(self, z: f64) -> f64 {
+        let s = z * z;
+        let terms = [
+            ((((270.0 * s + 4_614.0) * s - 9_513.0) * s - 104_989.0) * s + 35_968.0) * (1.0 / 55_112_400.0),
+            (((3_753.0 * s + 4_353.0) * s - 289_517.0) * s - 289_717.0) * z * (-1.0 / 146_966_400.0),
+            (((12.0 * s - 243.0) * s - 923.0) * s + 1_472.0) * (1.0 / 204_120.0),
+            ((9.0 * s + 256.0) * s - 433.0) * z * (1.0 / 38_880.0),
+            ((3.0 * s + 7.0) * s - 16.0) * (-1.0 / 810.0),
+            (s - 7.0) * z * (1.0 / 36.0),
+            (s - 1.0) * (1.0 / 3.0),
+        ];
+        let deviation = self.shape.sqrt();
+        let step = 1.0 / deviation;
+        self.shape + (z * deviation + terms.iter().fold(0.0, |sum, term| sum * step + term))
+    }
+
     pub(crate) fn invert(self, at: Tails) -> f64 {
         let a = self.shape;
-        // Wilson and Hilferty's cube root, which is exact to the last digit for a huge shape.
-        let root = 1.0 - 1.0 / (9.0 * a) + at.normal() / (3.0 * a.sqrt());
-        let guess = a * root * root * root;
-        if a > NORMAL_SHAPE {
-            return guess;
+        let z = at.normal();
+        let reach = (z * z + CENTRAL_SQUARE) / a;
+        if reach < EXACT_REACH {
+            return self.expansion(z);
         }
+        // Wilson and Hilferty's cube root is the better guess farther out.
+        let root = 1.0 - 1.0 / (9.0 * a) + z / (3.0 * a.sqrt());
+        let guess = if reach < 1.0 { self.expansion(z) } else { root * root * root * a };
         let least = exp(self.ln_least(at));
         if least < BELOW_ROUNDING {
             return least;
@@ -115,5 +137,20 @@ impl UnitGamma {
     pub(crate) fn ln_invert(self, at: Tails) -> f64 {
         let ln_least = self.ln_least(at);
         if ln_least < LN_BELOW_ROUNDING { ln_least } else { ln(self.invert(at)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn the_expansion_is_the_solved_quantile_at_the_edge_of_its_reach() {
+        for z in (-60..=60).map(|step| 0.5 * f64::from(step)) {
+            let gamma = UnitGamma::new((z * z + CENTRAL_SQUARE) / (1.01 * EXACT_REACH));
+            assert_relative_eq!(gamma.expansion(z), gamma.invert(Tails::of_normal(z)), max_relative = 2e-15);
+        }
     }
 }

@@ -13,6 +13,12 @@ fn tail_divisor(a: f64) -> f64 {
     2.0 + a * polynomial((a - MILLS_CENTRE) / (a + MILLS_CENTRE), &MILLS)
 }
 
+/// Mills' ratio Φ(-a) / φ(a), for a finite a ≥ 0.
+#[inline]
+pub(crate) fn mills_ratio(a: f64) -> f64 {
+    TAU.sqrt() / tail_divisor(a)
+}
+
 /// Φ(x), within 1e-15 relative also in the lower tail.
 #[inline(always)]
 pub(crate) fn normal_cdf(x: f64) -> f64 {

@@ -11,7 +11,7 @@ const LAYERS: [&[&str]; 11] = [
     &["stats"],
     &["model"],
     &["engine", "inputs"],
-    &["measures", "point_sets"],
+    &["distr", "measures", "point_sets"],
     &["learners"],
     &["answers", "techniques"],
     &["reports"],

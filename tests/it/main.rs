@@ -11,6 +11,7 @@ mod auto;
 mod calibration;
 mod catalogue;
 mod cross_entropy;
+mod distr;
 mod distributions;
 mod engine;
 mod far_failures;

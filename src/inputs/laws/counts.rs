@@ -4,15 +4,12 @@ use libm::log1p;
 use statrs::distribution::{Binomial, NegativeBinomial, Poisson};
 
 use super::law::{HALF_LINE, Kind, LARGEST_COUNT, Law};
-use super::search::{Moments, count_from_zero, search_count};
+use super::search::{Counted, Moments, SMALL_MEAN, count_from_zero};
 use crate::numerics::{Tails, UnitBeta, UnitGamma};
 use crate::simd::{exp, ln};
 
 /// No draw goes beyond so many mean lengths of a geometric tail.
 pub(super) const TAIL_LENGTHS: f64 = 50.0;
-
-/// Up to this mean, adding masses from 0 is quicker than one incomplete function.
-const SMALL_MEAN: f64 = 100.0;
 
 /// The log mass of `k` successes in `n` trials, where `p` + `q` is 1.
 pub(super) fn ln_binomial(k: f64, n: f64, p: f64, q: f64) -> f64 {
@@ -49,13 +46,18 @@ impl Law for Poisson {
     }
 
     fn invert(&self, at: Tails) -> f64 {
+        self.count(at)
+    }
+}
+
+impl Counted for Poisson {
+    fn moments(&self) -> Moments {
+        Moments { mean: self.lambda(), variance: self.lambda(), lean: 1.0, excess: 1.0 }
+    }
+
+    fn summed(&self, at: Tails) -> Option<f64> {
         let mean = self.lambda();
-        if mean < SMALL_MEAN
-            && let Some(count) = count_from_zero(at, exp(-mean), |k| mean / (k + 1.0))
-        {
-            return count;
-        }
-        search_count(self, at, Moments { mean, variance: mean, lean: 1.0 })
+        (mean < SMALL_MEAN).then(|| count_from_zero(at, exp(-mean), |k| mean / (k + 1.0)))?
     }
 }
 
@@ -82,16 +84,23 @@ impl Law for Binomial {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let n = self.n() as f64;
+        self.count(at)
+    }
+}
+
+impl Counted for Binomial {
+    fn moments(&self) -> Moments {
         let p = self.p();
-        let q = 1.0 - self.p();
-        let odds = p / q;
-        if n * odds < 2.0 * SMALL_MEAN
-            && let Some(count) = count_from_zero(at, exp(n * log1p(-p)), |k| odds * (n - k) / (k + 1.0))
-        {
-            return count;
-        }
-        search_count(self, at, Moments { mean: n * p, variance: n * p * q, lean: q - p })
+        let q = 1.0 - p;
+        let mean = self.n() as f64 * p;
+        Moments { mean, variance: mean * q, lean: q - p, excess: 1.0 - 6.0 * p * q }
+    }
+
+    fn summed(&self, at: Tails) -> Option<f64> {
+        let n = self.n() as f64;
+        let odds = self.p() / (1.0 - self.p());
+        let ratio = |k: f64| odds * (n - k) / (k + 1.0);
+        (n * odds < 2.0 * SMALL_MEAN).then(|| count_from_zero(at, exp(n * log1p(-self.p())), ratio))?
     }
 }
 
@@ -122,15 +131,22 @@ impl Law for NegativeBinomial {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        let r = self.r();
+        self.count(at)
+    }
+}
+
+impl Counted for NegativeBinomial {
+    fn moments(&self) -> Moments {
         let p = self.p();
+        let q = 1.0 - p;
+        let mean = self.r() * q / p;
+        Moments { mean, variance: mean / p, lean: (1.0 + q) / p, excess: 1.0 + 6.0 * q / (p * p) }
+    }
+
+    fn summed(&self, at: Tails) -> Option<f64> {
+        let r = self.r();
         let q = 1.0 - self.p();
-        let mean = r * q / p;
-        if mean < SMALL_MEAN
-            && let Some(count) = count_from_zero(at, exp(r * ln(p)), |k| q * (r + k) / (k + 1.0))
-        {
-            return count;
-        }
-        search_count(self, at, Moments { mean, variance: mean / p, lean: (1.0 + q) / p })
+        let ratio = |k: f64| q * (r + k) / (k + 1.0);
+        (self.moments().mean < SMALL_MEAN).then(|| count_from_zero(at, exp(r * ln(self.p())), ratio))?
     }
 }

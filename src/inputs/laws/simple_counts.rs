@@ -5,7 +5,7 @@ use statrs::distribution::{Bernoulli, DiscreteUniform, Geometric, Hypergeometric
 
 use super::counts::{TAIL_LENGTHS, ln_binomial};
 use super::law::{Kind, LARGEST_COUNT, Law};
-use super::search::{Moments, search_count};
+use super::search::{Counted, Moments, SMALL_MEAN, count_from_zero};
 use crate::numerics::{BELOW_ROUNDING, Tails};
 use crate::simd::{exp, ln};
 
@@ -107,15 +107,36 @@ fn urn(law: &Hypergeometric) -> (f64, f64, f64) {
     (law.successes() as f64, (law.population() - law.successes()) as f64, law.draws() as f64)
 }
 
-fn urn_moments(law: &Hypergeometric) -> Moments {
-    let (good, bad, draws) = urn(law);
-    let p = good / (good + bad).max(1.0);
-    let drawn = draws / (good + bad).max(1.0);
-    Moments {
-        mean: draws * p,
-        variance: draws * p * (1.0 - p) * (1.0 - drawn),
-        lean: (1.0 - 2.0 * p) * (1.0 - 2.0 * drawn),
+impl Counted for Hypergeometric {
+    fn moments(&self) -> Moments {
+        let (good, bad, draws) = urn(self);
+        let all = good + bad;
+        let p = good / all.max(1.0);
+        let drawn = draws / all.max(1.0);
+        let spread_of_kinds = p * (1.0 - p);
+        let spread_of_drawn = drawn * (1.0 - drawn);
+        Moments {
+            mean: draws * p,
+            variance: spread_of_kinds * spread_of_drawn * all * all / (all - 1.0).max(1.0),
+            lean: (1.0 - 2.0 * p) * (1.0 - 2.0 * drawn) * all / (all - 2.0).max(1.0),
+            // To first order in the size of the urn.
+            excess: 1.0 - 6.0 * (spread_of_kinds + spread_of_drawn)
+                + 30.0 * spread_of_kinds * spread_of_drawn,
+        }
     }
+
+    fn summed(&self, at: Tails) -> Option<f64> {
+        let rise = |k: f64| urn_rise(self, k);
+        let is_near_zero = self.bounds().0 == 0.0 && self.moments().mean < SMALL_MEAN;
+        is_near_zero.then(|| count_from_zero(at, 1.0 / sum_of_products(rise), rise))?
+    }
+}
+
+/// The mass of `k` + 1 over that of `k`.
+#[inline]
+fn urn_rise(law: &Hypergeometric, k: f64) -> f64 {
+    let (good, bad, draws) = urn(law);
+    (good - k) * (draws - k) / ((k + 1.0) * (bad - draws + k + 1.0))
 }
 
 /// 1 + r(0) + r(0) r(1) + ..., for ratios that fall.
@@ -137,7 +158,7 @@ impl Law for Hypergeometric {
     }
 
     fn is_proper(&self) -> bool {
-        self.population() <= LARGEST_COUNT as u64 && urn_moments(self).variance <= MOST_URN_VARIANCE
+        self.population() <= LARGEST_COUNT as u64 && self.moments().variance <= MOST_URN_VARIANCE
     }
 
     fn bounds(&self) -> (f64, f64) {
@@ -153,9 +174,8 @@ impl Law for Hypergeometric {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let (good, bad, draws) = urn(self);
         let x = x.floor();
-        let rise = |k: f64| (good - k) * (draws - k) / ((k + 1.0) * (bad - draws + k + 1.0));
+        let rise = |k: f64| urn_rise(self, k);
         if rise(x) > 1.0 {
             Tails::below(exp(self.ln_inside(x)) * sum_of_products(|step| 1.0 / rise(x - 1.0 - step)))
         } else {
@@ -164,6 +184,6 @@ impl Law for Hypergeometric {
     }
 
     fn invert(&self, at: Tails) -> f64 {
-        search_count(self, at, urn_moments(self))
+        self.count(at)
     }
 }

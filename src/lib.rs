@@ -110,12 +110,15 @@ pub use answers::{derived, quantile};
 pub use engine::cluster;
 pub use engine::{Estimator, Progress, Run};
 pub use error::{Error, Result};
-pub use model::{Density, Draws, LaneDraws, LaneProposal, Model, Output, Proposal, Substream, Vectorized};
+pub use model::{
+    BatchOutput, Batched, Density, Draws, Fallible, LaneDraws, LaneProposal, Model, Output, Proposal,
+    Substream, Vectorized, WithScratch,
+};
 #[cfg(feature = "plot")]
 pub use reports::plot;
 pub use reports::{Comparison, ComparisonRow, compare};
 pub use simd::{Lanes, Mask, Operand};
-pub use stats::{Details, Estimate, Estimates, Interval, Stop, Warning};
+pub use stats::{Advice, Details, Estimate, Estimates, Interval, Stop, Warning};
 pub use techniques::*;
 pub use {nalgebra, rand, rand_distr, rand_xoshiro, statrs};
 

@@ -10,7 +10,7 @@ pub use crate::cross_entropy::CrossEntropy;
 pub use crate::crude::Crude;
 pub use crate::derived::Derived;
 pub use crate::importance::{Importance, LnDensity};
-pub use crate::inputs::{Brownian, CorrelatedNormals, Integral, Inversion, Tilt};
+pub use crate::inputs::{Brownian, Copula, CorrelatedNormals, Correlation, Integral, Inversion, Tilt};
 pub use crate::latin_hypercube::LatinHypercube;
 pub use crate::lattice::Lattice;
 pub use crate::multilevel::Multilevel;
@@ -22,6 +22,6 @@ pub use crate::stratified::{Cases, Strata, Stratified};
 pub use crate::subset_simulation::SubsetSimulation;
 pub use crate::vegas::Vegas;
 pub use crate::{
-    Density, Draws, Estimate, Estimates, Estimator, LaneDraws, Lanes, Mask, Model, Proposal, Run, Stop,
-    Vectorized, Warning,
+    Batched, Density, Draws, Estimate, Estimates, Estimator, Fallible, LaneDraws, Lanes, Mask, Model,
+    Proposal, Run, Stop, Vectorized, Warning, WithScratch,
 };

@@ -6,6 +6,7 @@ use rand_distr::num_traits::Float;
 
 use super::beta::served_shape;
 use super::sampling::{check, distribution, is_positive, narrow, tails, widen};
+use crate::model::for_inversion;
 use crate::numerics::UnitGamma;
 use crate::simd::exp;
 
@@ -76,6 +77,6 @@ impl<F: Float> MultiDistribution<F> for Dirichlet<F> {
     ///
     /// If `output` has another length, as in `rand_distr`.
     fn sample_to_slice<R: Rng + ?Sized>(&self, rng: &mut R, output: &mut [F]) {
-        output.copy_from_slice(&self.shares(&mut || rng.next_u64()));
+        output.copy_from_slice(&self.shares(&mut || for_inversion(|| rng.next_u64())));
     }
 }

@@ -19,7 +19,7 @@ macro_rules! distribution {
             #[inline]
             fn sample<R: $rand::Rng + ?Sized>(&self, rng: &mut R) -> $value {
                 let $this = self;
-                let $next = &mut || rng.next_u64();
+                let $next = &mut || $crate::model::for_inversion(|| rng.next_u64());
                 $sample
             }
         }

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use super::sample_set::SampleSet;
 use crate::model::{Design, DrawTable, Place, Prepared};
-use crate::simd::WIDTH;
-use crate::stats::{Block, Excerpt, Positions, Rows};
+use crate::simd::{self, Lanes, WIDTH};
+use crate::stats::{Block, Excerpt, Positions, Rows, SEARCHED_DRAWS, first_spare_draws};
 
-/// The most rows, the most numbers in them, and the most draws that are searched for a jump.
+/// The most rows, and the most numbers in them.
 const MOST_ROWS: u64 = 1 << 13;
 const MOST_NUMBERS: u64 = 1 << 20;
-const MOST_DRAWS: usize = 32;
 /// Room for less than this part of the rows so far would add little, and have the search done again.
 const REMNANT_DIVISOR: u64 = 4;
 
@@ -56,14 +55,17 @@ impl Excerpts {
         self.count += rows.iter().map(|rows| rows.places.len() as u64).sum::<u64>();
         self.kept.extend(rows.into_iter().map(|rows| (Arc::clone(design), Arc::new(rows))));
         let kept = self.kept.clone();
+        let columns = design.dimensions().min(SEARCHED_DRAWS);
+        let spare = first_spare_draws(kept.iter().map(|(_, rows)| &rows.spare_draws));
+        let count = columns + spare.len();
         let redraw = move |draw: usize| {
-            kept.iter().flat_map(|(design, rows)| uniforms(design, rows, seed, draw)).collect()
+            let read = |table: &mut DrawTable| match draw.checked_sub(columns) {
+                Some(at) => simd::uniforms(table.spare_bits(spare[at])),
+                None => table.uniforms(draw as u64),
+            };
+            kept.iter().flat_map(|(design, rows)| uniforms(design, rows, seed, read)).collect()
         };
-        let positions = Positions::Draws {
-            count: design.dimensions().min(MOST_DRAWS),
-            seams: model.shape.seams,
-            redraw: Box::new(redraw),
-        };
+        let positions = Positions::Draws { count, seams: model.shape.seams, redraw: Box::new(redraw) };
         let rows = self.kept.iter().map(|(_, rows)| Arc::clone(rows)).collect();
         self.excerpt = Some(Arc::new(Excerpt::new(rows, positions)));
     }
@@ -74,13 +76,18 @@ impl Excerpts {
 }
 
 /// One draw of each row.
-fn uniforms(design: &Arc<dyn Design>, rows: &Rows, seed: u64, draw: usize) -> Vec<f64> {
+fn uniforms(
+    design: &Arc<dyn Design>,
+    rows: &Rows,
+    seed: u64,
+    read: impl Fn(&mut DrawTable) -> Lanes,
+) -> Vec<f64> {
     let mut table = DrawTable::new(Some(Arc::clone(design)));
     let mut uniforms = Vec::with_capacity(rows.places.len());
     for places in rows.places.chunk_by(|a, b| a / WIDTH == b / WIDTH) {
         let first = rows.first + (places[0] / WIDTH * WIDTH) as u64;
         table.start(Place::new(seed, rows.stage, first), 0..WIDTH);
-        let batch = table.uniforms(draw as u64);
+        let batch = read(&mut table);
         uniforms.extend(places.iter().map(|place| batch.0[place % WIDTH]));
     }
     uniforms

@@ -1,5 +1,6 @@
 //! Running a model: budgets and tolerances, the sampling loop, threads and ranks.
 
+mod calls;
 #[cfg(feature = "mpi")]
 pub mod cluster;
 mod estimator;

@@ -16,6 +16,7 @@ use crate::error::{Error, Result, require};
 use crate::model::{Place, Prepared};
 use crate::simd::check_instruction_set;
 use crate::stats::{Estimate, Estimates, Evidence, Layout, Stop, conclude};
+use crate::wire::Wire;
 
 /// Pilots count their stages from here, so that the main run's draws do not depend on them.
 const FIRST_PILOT_STAGE: u64 = 1_000_000_000;
@@ -44,6 +45,7 @@ pub(crate) struct Engine<'r> {
     pub(super) phase: Phase,
     /// The most evaluations that any part of the technique has said it cannot do without.
     pub(super) least_needed: u64,
+    pub(super) varies_without_draws: bool,
     pub(super) threads: Threads,
     pub(super) ranks: Ranks,
     pub(super) watch: Watch<'r>,
@@ -70,6 +72,7 @@ impl<'r> Engine<'r> {
             single_output: false,
             phase: Phase::Learning,
             least_needed: 0,
+            varies_without_draws: false,
             threads: Threads::ALONE,
             ranks: Ranks::connect(run.cluster.as_ref())?,
             watch: Watch::new(&run.watchers, if budget { run.evaluation_limit() } else { run.first_round() }),
@@ -102,6 +105,11 @@ impl<'r> Engine<'r> {
         self.watch.active = all.iter().any(|rank| rank.1.0);
         self.ranks.workers = all.iter().map(|rank| rank.1.1 as u64).sum();
         Ok(())
+    }
+
+    /// What each rank has found of a `subject`.
+    pub fn on_all_ranks<T: Wire>(&mut self, subject: &str, own: T) -> Result<Vec<T>> {
+        self.ranks.exchange(&subject, own)
     }
 
     pub fn seed(&self) -> u64 {

@@ -4,7 +4,9 @@
 
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::calls::{into_calls, whole_calls};
 use super::exchange::Ranks;
 use super::sample_set::SampleSet;
 use super::stack::Stack;
@@ -89,6 +91,12 @@ impl<C: Merge> Position<C> {
             self.block,
             &job.model.shape.reduction.known_means,
         );
+        if let Some(size) = job.model.shape.units_per_call() {
+            let calls = into_calls(self.pieces(job, whole_calls(units, size, ranks.workers), end, 1), size);
+            let own = local_calls(job, &calls, ranks.share(calls.len() as u64), threads)?;
+            let samples = ranks.exchange(&(subject, size), own)?.into_iter().flatten().collect();
+            return self.assemble(job, calls.concat(), samples);
+        }
         if self.open_units == 0 && whole >= if ranks.size == 1 { 1 } else { BLOCKS_EACH * ranks.size } {
             let share = ranks.share(whole);
             let own = local_blocks(job, self.block + share.start..self.block + share.end, threads)?;
@@ -137,6 +145,22 @@ fn local_pieces<C: Merge>(
     threads.share(share, task, |all, later| all.extend(later))
 }
 
+fn local_calls<C: Merge>(
+    job: &Job<C>,
+    calls: &[Vec<Piece>],
+    share: Range<u64>,
+    threads: &Threads,
+) -> Result<Vec<Samples>> {
+    let task = |task: Range<u64>, abandoned: &dyn Fn() -> bool| {
+        let mut samples = Vec::new();
+        for call in task.take_while(|_| !abandoned()) {
+            samples.extend(job.call(&calls[call as usize])?);
+        }
+        Ok(samples)
+    };
+    threads.share(share, task, |all, later| all.extend(later))
+}
+
 fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: &Threads) -> Result<Stack<C>> {
     if threads.count == 1 || blocks.end - blocks.start >= BLOCKS_EACH * threads.count as u64 {
         return threads.share(blocks, |task, abandoned| job.blocks(task, abandoned), Stack::append);
@@ -179,12 +203,17 @@ impl Engine<'_> {
             single_output: self.single_output,
             is_first: self.spent == 0,
             layout: OnceLock::new(),
+            varies_without_draws: AtomicBool::new(false),
         };
+        if model.shape.has_scratch {
+            self.threads.hold_scratch()?;
+        }
         let mut position = Position::at(0);
         let opening = self.spent;
         self.watch.begin_sweep(opening);
         loop {
             position.advance(&job, self.step(model), &self.threads, &mut self.ranks)?;
+            self.varies_without_draws |= job.varies_without_draws.load(Ordering::Relaxed);
             self.spent = opening + position.units(&job) * model.shape.cost;
             if position.block == sample_set.blocks() {
                 return Ok(ControlFlow::Continue(

@@ -3,7 +3,7 @@
 use super::run::Run;
 use super::state::{Engine, Phase};
 use crate::error::Result;
-use crate::stats::Estimates;
+use crate::stats::{Estimates, Warning};
 
 /// What a technique does once the engine is running.
 pub(crate) trait Technique: std::fmt::Debug {
@@ -36,6 +36,11 @@ impl Engine<'_> {
     fn execute(&mut self, technique: &dyn Technique) -> Result<Estimates> {
         self.phase = Phase::Estimating;
         let result = technique.execute(self);
-        if self.is_broken_off() { self.wrap_up(&|engine| technique.execute(engine)) } else { result }
+        let mut estimates =
+            if self.is_broken_off() { self.wrap_up(&|engine| technique.execute(engine)) } else { result }?;
+        if self.on_all_ranks("variation", self.varies_without_draws)?.contains(&true) {
+            estimates.each_mut().for_each(|estimate| estimate.warnings.push(Warning::VariesWithoutDraws));
+        }
+        Ok(estimates)
     }
 }

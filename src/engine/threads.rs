@@ -6,16 +6,17 @@
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::panic::resume_unwind;
+use std::panic::{catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use rayon::Scope;
+use rayon::{BroadcastContext, Scope};
 
 use super::pools::{self, OwnPool};
 use super::run::Run;
 use crate::error::Result;
+use crate::model::drop_ended_scratch;
 
 /// Each thread gets between so many tasks. Fewer would leave some idle at the end, and more would cost merges.
 const TASKS_EACH: Range<u64> = 8..64;
@@ -46,18 +47,46 @@ pub(super) struct Threads {
     pub count: usize,
     /// `None` for the caller's pool, or the caller's thread alone.
     own: Option<OwnPool>,
+    holds_scratch: bool,
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        if !self.holds_scratch {
+            return;
+        }
+        // A panic in a job that nobody waits for would abort the process.
+        let drop_there = |_: BroadcastContext| drop(catch_unwind(drop_ended_scratch));
+        match &self.own {
+            Some(own) => own.pool.spawn_broadcast(drop_there),
+            None if self.count > 1 => rayon::spawn_broadcast(drop_there),
+            None => {}
+        }
+        drop_ended_scratch();
+    }
 }
 
 impl Threads {
-    pub const ALONE: Self = Self { count: 1, own: None };
+    pub const ALONE: Self = Self { count: 1, own: None, holds_scratch: false };
 
     pub fn of(run: &Run) -> Result<Self> {
         let count = if IS_SHARING.get() { 1 } else { run.threads.map_or_else(pools::current_size, Ok)? };
         if run.stack_size.is_none() && (count == 1 || run.threads.is_none()) {
-            return Ok(Self { count, own: None });
+            return Ok(Self { count, own: None, holds_scratch: false });
         }
         let own = OwnPool::start(count, run.stack_size)?;
-        Ok(Self { count: own.pool.current_num_threads(), own: Some(own) })
+        Ok(Self { count: own.pool.current_num_threads(), own: Some(own), holds_scratch: false })
+    }
+
+    /// Gets ready for a model that leaves state on its threads, which only they can drop.
+    ///
+    /// The global pool gives way to one that ends with the run, since its threads may be long busy with other work.
+    pub fn hold_scratch(&mut self) -> Result<()> {
+        if self.own.is_none() && self.count > 1 && rayon::current_thread_index().is_none() {
+            self.own = Some(OwnPool::start(self.count, None)?);
+        }
+        self.holds_scratch = true;
+        Ok(())
     }
 
     /// Cuts `range` into tasks, and joins their results in order. The error is that of the first to fail.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::sample_set::{SampleSet, Span};
 use super::stack::Stack;
 use crate::error::{Error, Result};
-use crate::model::{Draws, Failure, Place, Prepared};
+use crate::model::{Call, Draws, Failure, Place, Prepared};
 use crate::simd::WIDTH;
 use crate::stats::{Block, Layout, Merge, Samples};
 
@@ -31,6 +32,7 @@ pub(super) struct Job<'a, C> {
     pub is_first: bool,
     /// The layout of every block so far.
     pub layout: OnceLock<Layout>,
+    pub varies_without_draws: AtomicBool,
 }
 
 impl<C: Merge> Job<'_, C> {
@@ -52,6 +54,11 @@ impl<C: Merge> Job<'_, C> {
         out.lost = std::mem::take(&mut draws.far_failures.lost);
         draws.batch.refusals.clear();
         out.fixed_cases = std::mem::take(&mut draws.fixed_cases);
+        out.spare_draws.clear();
+        out.spare_draws.extend_from_slice(draws.table().spare_draws());
+        if draws.varies_without_draws {
+            self.varies_without_draws.store(true, Ordering::Relaxed);
+        }
         let Some(Failure { lane, problem, source, draws }) = draws.failure.take() else { return Ok(()) };
         Err(Error::Model {
             seed: self.seed,
@@ -105,19 +112,27 @@ impl<C: Merge> Job<'_, C> {
         Ok(stack)
     }
 
+    fn piece(&self, draws: &mut Draws, piece: &Piece) -> Result<Samples> {
+        let mut out = Samples::default();
+        self.sample(draws, self.sample_set.span(piece.block), piece.batch, piece.lanes.clone(), &mut out)?;
+        Ok(out)
+    }
+
     pub fn pieces(&self, pieces: &[Piece], abandoned: &dyn Fn() -> bool) -> Result<Vec<Samples>> {
         let mut draws = self.draws();
-        let sample = |piece: &Piece| {
-            let mut out = Samples::default();
-            self.sample(
-                &mut draws,
-                self.sample_set.span(piece.block),
-                piece.batch,
-                piece.lanes.clone(),
-                &mut out,
-            )?;
-            Ok(out)
+        pieces.iter().take_while(|_| !abandoned()).map(|piece| self.piece(&mut draws, piece)).collect()
+    }
+
+    /// Samples the pieces that make up one call of a batched model, in the two passes of a [`Call`].
+    pub fn call(&self, pieces: &[Piece]) -> Result<Vec<Samples>> {
+        let mut draws = self.draws();
+        let call = Call::default();
+        let mut visit = |is_gathering: bool, (number, piece): (usize, &Piece)| {
+            draws.call =
+                Some(Call { is_gathering, piece: number, lanes: piece.lanes.clone(), ..call.clone() });
+            self.piece(&mut draws, piece)
         };
-        pieces.iter().take_while(|_| !abandoned()).map(sample).collect()
+        pieces.iter().enumerate().for_each(|piece| drop(visit(true, piece)));
+        pieces.iter().enumerate().map(|piece| visit(false, piece)).collect()
     }
 }

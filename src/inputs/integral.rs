@@ -130,7 +130,7 @@ impl Region {
     /// Hands each axis's coordinates to `keep`, and gives the Jacobian without its scale.
     #[inline(always)]
     fn place(&self, draws: &mut LaneDraws, mut keep: impl FnMut(usize, &Lanes)) -> Lanes {
-        draws.cursor.rewind();
+        draws.rewind();
         let mut jacobian = Lanes::splat(self.factor);
         for (k, axis) in self.axes.iter().enumerate() {
             let mut coordinates = draws.uniform();

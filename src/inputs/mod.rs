@@ -1,6 +1,7 @@
-//! Inputs to models: distributions by inversion, tilts, Brownian paths and integrals.
+//! Inputs to models: distributions by inversion, copulas, tilts, Brownian paths and integrals.
 
 mod axis;
+mod copula;
 mod gaussian;
 mod integral;
 mod inversion;
@@ -8,6 +9,7 @@ mod laws;
 mod proposals;
 mod tilt;
 
+pub use copula::{Copula, Correlation};
 pub use gaussian::{Brownian, CorrelatedNormals, NormalDraws};
 pub use integral::Integral;
 pub use inversion::{Inversion, Invertible, Variate};

@@ -1,12 +1,11 @@
 //! The directions in which a model changes most: principal components of its gradient in normal space.
 
-use super::probe::{PilotValues, Tangent, sample};
+use super::probe::{PilotValues, Seen, sample};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::measures::steered;
-use crate::model::{DrawTable, Prepared};
 use crate::numerics::{add_multiple, dot, median, normalized, variance};
-use crate::simd::{Bits, Lanes, WIDTH};
+use crate::simd::{Bits, Lanes};
 
 /// The step of the forward differences, in standard deviations.
 const STEP: f64 = 1e-3;
@@ -33,25 +32,10 @@ pub(crate) enum Smoothness {
     Differentiable(Vec<Vec<f64>>),
 }
 
-/// Differences of a model around samples that were seen before.
-pub(crate) struct Gradients<'a> {
-    pub model: &'a Prepared<'a>,
-    pub tangent: &'a Tangent,
-    pub draws: usize,
-    /// PilotValues on independent draws, and the stage that they are from.
-    pub seen: &'a PilotValues,
-    pub stage: u64,
-}
-
-impl Gradients<'_> {
+impl Seen<'_> {
     /// The gradient at each of these samples, in the unit of the values seen.
-    fn at(&self, engine: &mut Engine, samples: &[usize]) -> Result<Vec<Vec<f64>>> {
-        let mut table = DrawTable::new(None);
-        let key = |&sample: &usize| {
-            table.start(engine.place(self.stage, sample as u64), 0..WIDTH);
-            table.keys.0[0]
-        };
-        let keys = samples.iter().map(key).collect::<Vec<u64>>();
+    fn gradients(&self, engine: &mut Engine, samples: &[usize]) -> Result<Vec<Vec<f64>>> {
+        let keys = self.keys(engine, samples);
         let width = self.draws + 1;
         // The evaluations of one gradient share a generator, and so every draw but the one that is moved.
         let moved = steered(self.model, self.draws, |table| {
@@ -67,24 +51,21 @@ impl Gradients<'_> {
         });
         let (PilotValues { values, unit }, _) =
             sample(engine, &moved, self.tangent, (keys.len() * width) as u64)?;
-        let factor = (unit / self.seen.unit).to_f64() / STEP;
+        let factor = (unit / self.values.unit).to_f64() / STEP;
         Ok(values.chunks(width).map(|row| row[1..].iter().map(|x| (x - row[0]) * factor).collect()).collect())
     }
 
     /// Spends at most `units` samples.
     pub fn smoothness(&self, engine: &mut Engine, units: u64) -> Result<Smoothness> {
-        // Where many samples tie, as those of an option that lapses, the gradient is zero.
-        let values = &self.seen.values;
-        let usual = median(&self.seen.values);
-        let mut samples: Vec<usize> =
-            (0..values.len()).filter(|&i| ![usual, 0.0].contains(&values[i])).collect();
+        let values = &self.values.values;
+        let mut samples = self.unusual_samples();
         let share = samples.len() as f64 / values.len() as f64;
         samples.truncate((units as usize / (self.draws + 1)).min(MOST_GRADIENTS));
         if samples.is_empty() {
             return Ok(Smoothness::PiecewiseConstant);
         }
         let (first, rest) = samples.split_at(FIRST_GRADIENTS.min(samples.len().div_ceil(4)));
-        let mut rows = self.at(engine, first)?;
+        let mut rows = self.gradients(engine, first)?;
         // By Poincaré's inequality, this is at least 1 on average for a model without jumps.
         let steepness: Vec<f64> = rows.iter().map(|row| share * dot(row, row) / variance(values)).collect();
         if steepness.iter().all(|steepness| *steepness < FLAT) {
@@ -94,7 +75,7 @@ impl Gradients<'_> {
             return Ok(Smoothness::NowhereDifferentiable);
         }
         if !rest.is_empty() {
-            rows.extend(self.at(engine, rest)?);
+            rows.extend(self.gradients(engine, rest)?);
         }
         Ok(Smoothness::Differentiable(principal_directions(clipped(rows))))
     }

@@ -4,8 +4,9 @@ use std::iter::repeat_n;
 
 use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
-use crate::model::Prepared;
-use crate::numerics::Scaled;
+use crate::model::{DrawTable, Prepared};
+use crate::numerics::{Scaled, median};
+use crate::simd::WIDTH;
 use crate::stats::Block;
 
 /// The combination of a model's columns whose mean moves as one of its answers does.
@@ -16,6 +17,36 @@ pub(crate) struct PilotValues {
     pub values: Vec<f64>,
     /// What a value of 1 stands for.
     pub unit: Scaled,
+}
+
+/// Samples on independent draws, which can be visited again.
+#[derive(Clone, Copy)]
+pub(crate) struct Seen<'a> {
+    pub model: &'a Prepared<'a>,
+    pub tangent: &'a Tangent,
+    /// The first draws, which a visit may change.
+    pub draws: usize,
+    pub values: &'a PilotValues,
+    pub stage: u64,
+}
+
+impl Seen<'_> {
+    /// Leaves out the samples that tie, as those of an option that lapses. A small change does nothing there.
+    pub(super) fn unusual_samples(&self) -> Vec<usize> {
+        let values = &self.values.values;
+        let usual = median(values);
+        (0..values.len()).filter(|&i| ![usual, 0.0].contains(&values[i])).collect()
+    }
+
+    /// What starts the generator of each of these samples.
+    pub(super) fn keys(&self, engine: &Engine, samples: &[usize]) -> Vec<u64> {
+        let mut table = DrawTable::new(None);
+        let key = |&sample: &usize| {
+            table.start(engine.place(self.stage, sample as u64), 0..WIDTH);
+            table.keys.0[0]
+        };
+        samples.iter().map(key).collect()
+    }
 }
 
 /// The values of each tangent over a sample set.

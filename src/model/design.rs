@@ -32,6 +32,11 @@ impl Place {
 pub(crate) trait Design: Send + Sync {
     fn dimensions(&self) -> usize;
 
+    /// With the spare dimensions after those, which steer substreams.
+    fn most_dimensions(&self) -> usize {
+        self.dimensions()
+    }
+
     /// Turns one column of pseudo-random `bits` into the design's. All 64 bits must stay uniform.
     ///
     /// Lanes past the end of the stage may hold anything.

@@ -1,15 +1,17 @@
 //! The random numbers of one sample.
 
-use std::convert::Infallible;
 use std::fmt;
 use std::sync::Arc;
 
-use rand::TryRng;
+use rand::SeedableRng;
 use rand::distr::Distribution;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::call::Call;
 use super::design::Design;
 use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
+use super::streams::{Cursor, Usage};
 use super::table::{DrawTable, Failure, Form};
 use crate::error::{Cause, Error, Snapshot};
 use crate::simd::Lanes;
@@ -21,10 +23,11 @@ use crate::stats::Samples;
 /// mirrors a model's first draws, so take the ones that matter most first. A model may take any number of
 /// draws, and a different number each time.
 ///
-/// `Draws` is a [`rand`] generator, so every `rand` distribution works with [`sample`](Self::sample). Most
-/// of those reject some draws, though, which scrambles what a design has arranged. [`uniform`](Self::uniform),
-/// [`normal`](Self::normal), [`exponential`](Self::exponential) and [`Inversion`](crate::inputs::Inversion)
-/// take one draw each and rise with it, so they gain from every technique.
+/// `Draws` is a [`rand`] generator, and with the features `rand08` and `rand09` one of those versions too. Most
+/// samplers of `rand_distr` and `statrs` reject some draws, though, which scrambles what a design has arranged.
+/// [`uniform`](Self::uniform), [`normal`](Self::normal), [`exponential`](Self::exponential), the laws of
+/// [`distr`](crate::distr) and [`Inversion`](crate::inputs::Inversion) take one draw each and rise with it, so they
+/// gain from every technique.
 ///
 /// ```
 /// use varred::prelude::*;
@@ -46,6 +49,11 @@ pub struct Draws {
     pub(crate) fixed_cases: u64,
     pub(crate) failure: Option<Failure>,
     pub(crate) far_failures: FarFailures,
+    /// How the model takes its draws, while that is being noted.
+    pub(crate) usage: Option<Box<Usage>>,
+    pub(crate) varies_without_draws: bool,
+    /// Set while the engine works on the pieces of one call of a [`Batched`](crate::Batched) model.
+    pub(crate) call: Option<Call>,
     /// Buffers for techniques that evaluate a model more than once.
     spare: Vec<Samples>,
 }
@@ -96,6 +104,29 @@ impl Draws {
         distribution.sample(self)
     }
 
+    /// A generator of its own, seeded by one draw, for a simulator that must own one.
+    ///
+    /// The run stays reproducible, and systems on common random numbers get the same generator. But no technique can
+    /// steer its numbers, so take the inputs that matter most from these draws.
+    ///
+    /// ```
+    /// use varred::prelude::*;
+    /// use varred::rand::{Rng, RngExt};
+    ///
+    /// struct Coin {
+    ///     rng: Box<dyn Rng>,
+    /// }
+    ///
+    /// let toss = |d: &mut Draws| Coin { rng: Box::new(d.fork()) }.rng.random_bool(0.3);
+    /// let e = Crude::new(toss).estimate(&Run::evaluations(10_000).seed(1))?;
+    /// assert!((e.mean - 0.3).abs() < 4.0 * e.std_err);
+    /// # Ok::<(), varred::Error>(())
+    /// ```
+    pub fn fork(&mut self) -> Xoshiro256PlusPlus {
+        self.usage.iter_mut().for_each(|usage| usage.forks = true);
+        Xoshiro256PlusPlus::seed_from_u64(self.bits())
+    }
+
     /// Multiplies the sample's weight by exp(`ln_ratio`), for a likelihood ratio worked out by hand.
     ///
     /// −∞ gives the sample weight zero, and then its value does not matter, even if it is NaN. A total
@@ -123,6 +154,9 @@ impl Draws {
             fixed_cases: 0,
             failure: None,
             far_failures: FarFailures::default(),
+            usage: None,
+            varies_without_draws: false,
+            call: None,
             spare: vec![],
         }
     }
@@ -139,7 +173,7 @@ impl Draws {
     /// Moves to the first draw of a lane.
     #[inline(always)]
     pub(crate) fn start(&mut self, lane: usize) {
-        self.batch.cursor.rewind();
+        self.batch.rewind();
         self.enter(lane);
     }
 
@@ -154,13 +188,23 @@ impl Draws {
     #[inline(always)]
     fn number(&mut self, form: Form) -> f64 {
         let column = self.batch.cursor.advance();
-        self.batch.table.number_at(form, column, self.lane)
+        self.batch.table.number_at(form, &self.batch.cursor.route, column, self.lane)
     }
 
     #[inline(always)]
-    fn bits(&mut self) -> u64 {
+    pub(super) fn bits(&mut self) -> u64 {
         let column = self.batch.cursor.advance();
-        self.batch.table.raw_bits_at(column, self.lane)
+        self.batch.table.raw_bits_at(&self.batch.cursor.route, column, self.lane)
+    }
+
+    /// Says where a sample's draws ended, for a technique that took them with another cursor.
+    #[inline(always)]
+    pub(crate) fn ended_at(&mut self, end: &Cursor) {
+        if self.usage.is_some() {
+            self.batch.cursor.clone_from(end);
+        } else {
+            self.batch.cursor.next = end.next;
+        }
     }
 
     /// Fails this sample, which drew from a law that cannot be drawn from.
@@ -210,27 +254,5 @@ impl Draws {
         let result = work(self, &mut spare);
         self.spare.push(spare);
         result
-    }
-}
-
-impl TryRng for Draws {
-    type Error = Infallible;
-
-    #[inline]
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        // The high bits are the ones that a design steers.
-        Ok((self.bits() >> 32) as u32)
-    }
-
-    #[inline(always)]
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.bits())
-    }
-
-    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        for chunk in bytes.chunks_mut(8) {
-            chunk.copy_from_slice(&self.bits().to_be_bytes()[..chunk.len()]);
-        }
-        Ok(())
     }
 }

@@ -18,6 +18,8 @@ const MAX_LN_WEIGHT: f64 = 1e15;
 #[derive(Default)]
 pub(crate) struct Evaluator {
     layout: OnceLock<Layout>,
+    /// The first answer that took no draw.
+    without_draws: OnceLock<Vec<f64>>,
 }
 
 struct Writer<'a> {
@@ -79,12 +81,37 @@ impl Evaluator {
                 self.refuse(draws, lane, written, writer.refused);
                 break;
             }
-            draws.batch.table.used[lane % WIDTH] = draws.batch.cursor.next;
+            if let Some(usage) = &mut draws.usage {
+                usage.add(&draws.batch.cursor, 1);
+            }
             if draws.ln_weight.to_bits() != 0 {
                 keep_weight(draws, lane);
             }
         }
+        self.note_draws(draws, out);
         finish(draws, out);
+    }
+
+    #[inline(always)]
+    fn note_draws(&self, draws: &mut Draws, out: &Samples) {
+        let table = &mut draws.batch.table;
+        table.routing.is_settled = true;
+        if let Some(usage) = &mut draws.usage {
+            usage.is_steered |= table.steering().columns > 0;
+        }
+        // A model that takes no draw in one sample has nothing to tell the samples apart by.
+        if draws.batch.cursor.next == 0 && !table.routing.has_substreams {
+            draws.varies_without_draws |= self.has_varied(table.active.clone(), out);
+        }
+    }
+
+    #[cold]
+    fn has_varied(&self, mut lanes: Range<usize>, out: &Samples) -> bool {
+        let answer = |lane: usize| out.terms.iter().map(move |term| term.value.0[lane]);
+        lanes.any(|lane| {
+            let first = self.without_draws.get_or_init(|| answer(lane).collect());
+            answer(lane).zip(first).any(|(own, first)| own.total_cmp(first).is_ne())
+        })
     }
 
     /// Calls `evaluate` once for all lanes, with the cursor where it is.
@@ -105,7 +132,6 @@ impl Evaluator {
             #[inline(always)]
             || {
                 let written = evaluate(&mut draws.batch).write(&mut writer);
-                draws.batch.table.used.fill(draws.batch.cursor.next);
                 (
                     written,
                     writer.out.terms.iter().all(
@@ -119,6 +145,10 @@ impl Evaluator {
             let lane = draws.table().active.start;
             self.refuse(draws, lane, written, writer.refused);
         }
+        if let Some(usage) = &mut draws.usage {
+            usage.add(&draws.batch.cursor, draws.batch.table.active.len() as u64);
+        }
+        self.note_draws(draws, out);
         if draws.batch.weighted || !finite {
             finish(draws, out);
         }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::cursor::Cursor;
 use super::design::Place;
-use super::table::DrawTable;
+use super::streams::Cursor;
+use super::table::{DrawTable, Form};
 use crate::error::Error;
 use crate::error::Snapshot;
 use crate::simd::{Lanes, WIDTH};
@@ -35,7 +35,7 @@ pub(crate) struct Refusal {
 impl LaneDraws {
     pub(crate) fn over(table: DrawTable) -> Self {
         let ln_weight = Lanes([0.0; WIDTH]);
-        Self {
+        let mut draws = Self {
             table,
             cursor: Cursor::default(),
             ln_weight,
@@ -43,6 +43,27 @@ impl LaneDraws {
             misses_support: false,
             unweighed: 0,
             refusals: Vec::new(),
+        };
+        draws.rewind();
+        draws
+    }
+
+    /// Goes back to the first draw of every stream.
+    #[inline(always)]
+    pub(crate) fn rewind(&mut self) {
+        self.cursor.rewind();
+        if self.table.routing.displaces_main {
+            self.cursor.displace(&self.table.routing, self.table.steering());
+        }
+    }
+
+    #[inline(always)]
+    fn numbers(&mut self, form: Form) -> Lanes {
+        let column = self.cursor.advance();
+        if self.cursor.route.covers(column) {
+            self.table.routed_numbers(form, &self.cursor.route, column)
+        } else {
+            self.table.numbers(form, column)
         }
     }
 
@@ -84,22 +105,19 @@ impl LaneDraws {
     /// Uniform numbers strictly between 0 and 1.
     #[inline]
     pub fn uniform(&mut self) -> Lanes {
-        let column = self.cursor.advance();
-        self.table.uniforms(column)
+        self.numbers(Form::Uniform)
     }
 
     /// Standard normal numbers, from one draw.
     #[inline]
     pub fn normal(&mut self) -> Lanes {
-        let column = self.cursor.advance();
-        self.table.normals(column)
+        self.numbers(Form::Normal)
     }
 
     /// Exponential numbers of mean 1, from one draw.
     #[inline]
     pub fn exponential(&mut self) -> Lanes {
-        let column = self.cursor.advance();
-        self.table.exponentials(column)
+        self.numbers(Form::Exponential)
     }
 
     /// Multiplies each sample's weight by exp(`ln_ratio`). See [`Draws::reweight`](crate::Draws::reweight).

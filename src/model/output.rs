@@ -13,10 +13,13 @@ pub(crate) const MAX_OUTPUTS: usize = 10_000;
 ///
 /// | Return type | Meaning |
 /// |---|---|
-/// | `f64`, `bool`, `i32`, `u32`, `i64`, `u64` or `usize` | one output; `true` counts as 1 |
+/// | `f64`, `f32`, `bool` or any integer | one output; `true` counts as 1 |
 /// | an array or `Vec` of those | several outputs, for [`estimate_all`](crate::Estimator::estimate_all) |
 /// | `(outputs, controls)`, each of the above | for [`ControlVariates`](crate::control_variates::ControlVariates) |
 /// | `Result` of any of these | `Err` ends the run with [`Error::Model`](crate::Error::Model) |
+///
+/// The error must convert into a `Box<dyn Error + Send + Sync>`. For a plain `Box<dyn Error>`, see
+/// [`Fallible`](crate::Fallible).
 ///
 /// A [`Vectorized`](crate::Vectorized) model returns [`Lanes`] or a [`Mask`] in place of each number. A model
 /// has from 1 to 10,000 outputs and at most 1,024 controls, and the same number every time.
@@ -126,8 +129,8 @@ macro_rules! values_are_outputs {
 }
 
 numbers!(Draws: f64 => |x, lanes, lane| lanes.0[lane % WIDTH] = x);
-numbers!(Draws: bool, i32, u32 => |x, lanes, lane| lanes.0[lane % WIDTH] = f64::from(x));
-numbers!(Draws: i64, u64, usize => |x, lanes, lane| lanes.0[lane % WIDTH] = x as f64);
+numbers!(Draws: f32, bool, i8, u8, i16, u16, i32, u32 => |x, lanes, lane| lanes.0[lane % WIDTH] = f64::from(x));
+numbers!(Draws: i64, u64, i128, u128, isize, usize => |x, lanes, lane| lanes.0[lane % WIDTH] = x as f64);
 numbers!(LaneDraws: Lanes => |x, lanes, _| *lanes = x);
 numbers!(LaneDraws: Mask => |x, lanes, _| *lanes = x.into());
 

@@ -12,6 +12,7 @@ use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
 /// A model is one of:
 /// - a closure or function `Fn(&mut Draws) -> impl Output + Sync`; see [`Output`](crate::Output);
 /// - a [`Vectorized`](crate::Vectorized) closure, or an [`Integral`](crate::inputs::Integral);
+/// - a [`Batched`](crate::Batched), [`WithScratch`](crate::WithScratch) or [`Fallible`](crate::Fallible) one;
 /// - a technique that changes what one sample is, or how samples become an answer, such as
 ///   [`Antithetic`](crate::antithetic::Antithetic) or [`ControlVariates`](crate::control_variates::ControlVariates).
 ///
@@ -30,6 +31,8 @@ use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
 /// |---|---|
 /// | type annotations needed (E0282) | write the closure's argument as `d: &mut Draws` |
 /// | expected `&mut Draws`, found `&mut LaneDraws` (E0631) | wrap the closure in `Vectorized::new` |
+/// | `dyn Error` cannot be sent between threads safely (E0277) | wrap the closure in `Fallible::new` |
+/// | this closure implements `FnMut`, not `Fn` (E0525) | keep what it changes in a `WithScratch` |
 ///
 /// This trait is sealed.
 #[diagnostic::on_unimplemented(
@@ -87,6 +90,9 @@ pub(crate) struct Shape<'a> {
     pub controls: Option<usize>,
     /// Whether a whole batch costs no more than one lane.
     pub vectorized: bool,
+    /// If the model is batched, the evaluations that fill one call.
+    pub call_size: Option<u64>,
+    pub has_scratch: bool,
     /// The probabilities of the model's own cases, which can serve as strata.
     pub cases: Option<&'a [f64]>,
     pub reduction: Reduction<'a>,
@@ -104,9 +110,15 @@ impl Shape<'_> {
             outputs: O::OUTPUTS,
             controls: O::CONTROLS,
             vectorized: false,
+            call_size: None,
+            has_scratch: false,
             cases: None,
             reduction,
         })
+    }
+
+    pub fn units_per_call(&self) -> Option<u64> {
+        self.call_size.map(|size| (size / self.cost).max(1))
     }
 }
 

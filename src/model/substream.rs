@@ -1,6 +1,7 @@
 //! Numbered streams within a sample.
 
 use rand::distr::Distribution;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::density::Density;
 use super::draws::Draws;
@@ -20,7 +21,16 @@ impl Draws {
     /// A numbered stream of this sample, which goes on where it last left off.
     ///
     /// Give each source of randomness its own, and two systems see the same arrivals however differently
-    /// they serve them. Substreams are mirrored with the main stream, but no design steers them.
+    /// they serve them. A substream is a [`rand`] generator too.
+    ///
+    /// Substreams are mirrored with the main stream, and steered:
+    /// - `Sobol`, `Lattice` and `LatinHypercube` steer the first draws of every stream. Lower numbers are served
+    ///   better, so number them from 0. Substreams within substreams are not steered.
+    /// - `Auto` learns which streams there are, and treats all their draws as one list.
+    /// - Strata, grids and learnt proposals act on the stream that the model draws from first.
+    ///
+    /// That stream also gets a design's best dimensions. So systems that begin on different streams are aligned under
+    /// a design only within one run, as in [`CommonRandomNumbers`](crate::common_random_numbers::CommonRandomNumbers).
     ///
     /// ```
     /// use varred::prelude::*;
@@ -44,14 +54,16 @@ impl LaneDraws {
 }
 
 macro_rules! substream_of {
-    ($draws:ident, $value:ty, $($cursor:ident).+) => {
+    ($draws:ident, $value:ty $(, $batch:ident)?) => {
         impl Substream<'_, $draws> {
             /// Calls any function of draws on this stream. Weights go to the sample, as always.
             #[inline]
             pub fn with<R>(&mut self, function: impl FnOnce(&mut $draws) -> R) -> R {
-                let visit = self.draws.$($cursor).+.enter(self.number);
+                let LaneDraws { cursor, table, .. } = &mut (*self.draws)$(.$batch)?;
+                let steering = table.steering();
+                let visit = cursor.enter(self.number, &mut table.routing, steering);
                 let result = function(self.draws);
-                self.draws.$($cursor).+.leave(visit);
+                self.draws$(.$batch)?.cursor.leave(visit);
                 result
             }
 
@@ -76,13 +88,18 @@ macro_rules! substream_of {
     };
 }
 
-substream_of!(Draws, f64, batch.cursor);
-substream_of!(LaneDraws, Lanes, cursor);
+substream_of!(Draws, f64, batch);
+substream_of!(LaneDraws, Lanes);
 
 impl Substream<'_, Draws> {
     /// A value from any [`rand`] distribution.
     pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
         self.with(|d| d.sample(distribution))
+    }
+
+    /// [`Draws::fork`] on this stream.
+    pub fn fork(&mut self) -> Xoshiro256PlusPlus {
+        self.with(Draws::fork)
     }
 
     /// [`Draws::importance`] on this stream.

@@ -65,7 +65,7 @@ pub(crate) fn vectorized<'a, O: Write<LaneDraws>>(
 ) -> Result<Prepared<'a>> {
     let evaluator = Evaluator::default();
     let sampler = move |draws: &mut Draws, out: &mut Samples| {
-        draws.batch.cursor.rewind();
+        draws.batch.rewind();
         #[allow(clippy::redundant_closure)]
         evaluator.all_lanes(
             draws,

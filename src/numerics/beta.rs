@@ -16,7 +16,7 @@ const ABOVE_ROUNDING: f64 = 1e17;
 /// Up to this, the exponential is a normal `f64`.
 const LN_IN_RANGE: f64 = 700.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct UnitBeta {
     pub(crate) a: f64,
     pub(crate) b: f64,

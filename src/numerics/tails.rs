@@ -31,6 +31,18 @@ impl Tails {
         Self { lower: normal_cdf(z), upper: normal_cdf(-z) }
     }
 
+    /// [`of_normal`](Self::of_normal) at half the cost.
+    #[inline]
+    pub(crate) fn beyond_normal(z: f64) -> Self {
+        Self::symmetric(z, normal_cdf(-z.abs()))
+    }
+
+    /// With neither tail rounded to zero, where a quantile may be infinite.
+    #[inline(always)]
+    pub(crate) fn off_the_ends(self) -> Self {
+        Self { lower: self.lower.max(f64::MIN_POSITIVE), upper: self.upper.max(f64::MIN_POSITIVE) }
+    }
+
     /// The tails of a law that is symmetric about 0, from the one beyond `x`.
     pub(crate) fn symmetric(x: f64, tail: f64) -> Self {
         if x < 0.0 { Self::below(tail) } else { Self::above(tail) }

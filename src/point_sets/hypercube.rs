@@ -10,8 +10,11 @@ use crate::error::require_within;
 use crate::model::{Design, MAX_STEERED_DRAWS, Place, to_bits};
 use crate::simd::{Bits, GOLDEN, WIDTH, dispatch, mix, to_uniform};
 
+/// Any number would do, but a batch keeps half a kilobyte for each that it uses.
+const SPARE_DIMENSIONS: usize = 1 << 15;
+
 pub(crate) struct Hypercubes {
-    pub(crate) dimensions: usize,
+    dimensions: usize,
 }
 
 impl Hypercubes {
@@ -97,6 +100,10 @@ impl Hypercube {
 impl Design for Hypercube {
     fn dimensions(&self) -> usize {
         self.dimensions
+    }
+
+    fn most_dimensions(&self) -> usize {
+        self.dimensions + SPARE_DIMENSIONS
     }
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {

@@ -63,6 +63,10 @@ impl Design for Lattices {
         self.dimensions
     }
 
+    fn most_dimensions(&self) -> usize {
+        Self::MAX_DIMENSIONS
+    }
+
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
         let axis = Axis::new(place, dimension);
         dispatch(

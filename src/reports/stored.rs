@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::comparison::{Comparison, ComparisonRow};
 use super::real::Real;
 use crate::error::{Error, Result};
-use crate::stats::{Details, Estimate, Figures, Level, Rates, Stop, Warning};
+use crate::stats::{Advice, Details, Estimate, Figures, Level, Rates, Stop, Warning};
 
 const FORMAT: u32 = 1;
 /// No run reaches this binary exponent, and sums of a few stay within an `i64`.
@@ -100,6 +100,7 @@ macro_rules! stored_by {
 
 stored_by! {
     Warning: StoredWarning, "WarningForm";
+    Advice: StoredAdvice, "AdviceForm";
     Level: StoredLevel, "LevelForm";
     Rates: StoredRates, "RatesForm";
     ComparisonRow: StoredRow, "RowForm";
@@ -140,6 +141,15 @@ enum WarningForm {
     NeglectedRegion,
     RoundedOntoPole { #[serde(with = "form")] share: f64 },
     FailsFarOut { #[serde(with = "form")] probability: f64 },
+    VariesWithoutDraws,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Advice", tag = "kind", rename_all = "snake_case")]
+enum AdviceForm {
+    ReadsLastBits,
+    DrawCountVaries,
+    ForkedGenerator,
 }
 
 #[rustfmt::skip]
@@ -192,6 +202,7 @@ details_form! {
     replicates: Option<u64>,
     choice: Option<String>,
     #[serde(with = "form")] unexplored: Option<f64>,
+    #[serde(with = "form")] advice: Vec<Advice>,
 }
 
 #[rustfmt::skip]

@@ -4,11 +4,11 @@ mod inference;
 mod results;
 mod summaries;
 
-pub use results::{Details, Estimate, Estimates, Interval, Level, Rates, Stop, Warning};
+pub use results::{Advice, Details, Estimate, Estimates, Interval, Level, Rates, Stop, Warning};
 
 pub(crate) use inference::{Baseline, Coefficients, Coupling, Evidence, Quantiles, Reduction, conclude};
 pub(crate) use results::Figures;
 pub(crate) use summaries::{
-    BLOCK, Block, Excerpt, Layout, Lost, MAX_CONTROLS, Merge, Moments, Positions, Rows, Samples, Summary,
-    Term, Within,
+    BLOCK, Block, Excerpt, Layout, Lost, MAX_CONTROLS, Merge, Moments, Positions, Rows, SEARCHED_DRAWS,
+    Samples, SpareDraw, Summary, Term, Within, first_spare_draws,
 };

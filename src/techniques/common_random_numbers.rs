@@ -70,7 +70,14 @@ impl<A: Model, B: Model> Prepare for CommonRandomNumbers<A, B> {
         let mut all = self.systems.iter().map(|system| system.prepare(pilots)).collect::<Result<Vec<_>>>()?;
         all.push(self.baseline.prepare(pilots)?);
         Ok(Prepared::new(joint_shape(&all)?, move |draws: &mut Draws, out: &mut Samples| {
-            sample(&all, draws, out)
+            let reread = draws.table().set_reread(true);
+            if draws.call.as_ref().is_some_and(|call| call.is_gathering) {
+                let batched = all.iter().filter(|system| system.shape.call_size.is_some());
+                batched.for_each(|system| (system.sampler)(draws, out));
+            } else {
+                sample(&all, draws, out);
+            }
+            draws.table().set_reread(reread);
         }))
     }
 }
@@ -93,10 +100,13 @@ fn joint_shape<'a>(all: &[Prepared<'a>]) -> Result<Shape<'a>> {
         "one with as many outputs as the baseline",
     )?;
     let gain_shows = shapes().all(|shape| shape.reduction.baseline == Baseline::Singles);
+    let cost: u64 = shapes().map(|shape| shape.cost).sum();
     Ok(Shape {
         seams: shapes().map(|shape| shape.seams).max().unwrap_or(0),
         first_round: shapes().map(|shape| shape.first_round).max().unwrap_or(0),
-        cost: shapes().map(|shape| shape.cost).sum(),
+        cost,
+        call_size: shapes().filter_map(Shape::units_per_call).min().map(|units| units.saturating_mul(cost)),
+        has_scratch: shapes().any(|shape| shape.has_scratch),
         outputs: outputs.map(|outputs| outputs * (all.len() - 1)),
         controls: shapes().map(|shape| shape.controls).sum(),
         vectorized: shapes().all(|shape| shape.vectorized),
@@ -116,7 +126,6 @@ fn joint_shape<'a>(all: &[Prepared<'a>]) -> Result<Shape<'a>> {
 
 /// Samples the systems in turn, the baseline last, and leaves their differences in `out`.
 fn sample(all: &[Prepared], draws: &mut Draws, out: &mut Samples) {
-    let reread = draws.table().set_reread(true);
     (all[0].sampler)(draws, out);
     out.keep_singles();
     let outputs = out.outputs;
@@ -139,7 +148,6 @@ fn sample(all: &[Prepared], draws: &mut Draws, out: &mut Samples) {
         }
         out.subtract_last(outputs);
     });
-    draws.table().set_reread(reread);
 }
 
 estimator!(model [A: Model, B: Model] CommonRandomNumbers<A, B>);

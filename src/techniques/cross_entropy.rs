@@ -84,7 +84,7 @@ pub struct CrossEntropy<M> {
 impl<M: Model> CrossEntropy<M> {
     /// Steers the first `dimensions` draws of `score` towards values above `threshold`.
     ///
-    /// Later draws and substreams stay as they are. That costs accuracy if they matter, but brings no bias.
+    /// Later draws, and other streams than the first, stay as they are. That costs accuracy if they matter, but brings no bias.
     pub fn new(score: M, dimensions: usize, threshold: f64) -> Self {
         Self { score, dimensions, threshold }
     }

@@ -201,7 +201,7 @@ impl<X, O: Output, A: Fn(&mut Draws) -> X + Sync, B: Fn(&X, &mut Draws) -> O + S
                             swap(cursor, &mut draws.batch.cursor);
                             let output = (self.second)(state, draws);
                             swap(cursor, &mut draws.batch.cursor);
-                            draws.batch.cursor.next = cursor.next;
+                            draws.ended_at(cursor);
                             output
                         });
                     });
@@ -223,7 +223,7 @@ impl<X, O: Output<LaneDraws>, A: Fn(&mut LaneDraws) -> X + Sync, B: Fn(&X, &mut 
                 with_branches(shape.clone(), branches),
                 move |draws: &mut Draws, out: &mut Samples| {
                     let lanes = &mut draws.batch;
-                    lanes.cursor.rewind();
+                    lanes.rewind();
                     lanes.weighted = false;
                     let state = (self.first.function)(lanes);
                     let ln_weight = lanes.weighted.then_some(lanes.ln_weight);

@@ -31,6 +31,14 @@ pub fn every_estimator() -> Vec<Entry> {
     let labelled = |d: &mut Draws| (smooth(d), d.uniform() < 0.25);
     let cases = Cases::new(|case, d: &mut Draws| (1 + case) as f64 * smooth(d), [0.9, 0.1]);
     let two_outputs = |d: &mut Draws| vec![smooth(d), d.exponential()];
+    let batched = Batched::new(
+        |d: &mut Draws| [d.substream(0).uniform(), d.substream(1).with(sometimes_weighted)],
+        |inputs: &[[f64; 2]]| inputs.iter().map(|[u, x]| u + x).collect::<Vec<_>>(),
+    );
+    let with_scratch = WithScratch::new(Vec::new, |parts: &mut Vec<f64>, d: &mut Draws| {
+        parts.splice(.., [smooth(d), d.substream(0).with(smooth)]);
+        parts.iter().sum::<f64>()
+    });
     let wide = Normal::new(0.5, 1.5).unwrap();
     let levels = |level: usize, d: &mut Draws| {
         let value = smooth(d);
@@ -76,6 +84,8 @@ pub fn every_estimator() -> Vec<Entry> {
         ("subset simulation", Box::new(SubsetSimulation::new(smooth, 2, 4.0))),
         ("multilevel", Box::new(Multilevel::new(levels))),
         ("auto", Box::new(Auto::new(sometimes_weighted))),
+        ("batched", Box::new(Auto::new(Antithetic::new(batched.size(300))))),
+        ("scratch", Box::new(Lattice::new(with_scratch, 2))),
         ("conditional", Box::new(Conditional::new(|d: &mut Draws| d.uniform(), |u: f64| (u + 0.125).exp()))),
         ("splitting", Box::new(split.costs(9.0, 1.0))),
         ("common draws", Box::new(CommonRandomNumbers::new(sometimes_weighted, |d: &mut Draws| d.uniform()))),

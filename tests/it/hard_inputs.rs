@@ -51,7 +51,7 @@ fn a_few_hits_give_the_exact_binomial_interval() {
         Crude::new(|_: &mut Draws| calls.fetch_add(1, Ordering::Relaxed) < 2).estimate(&run(1_500)).unwrap();
     assert_close(e.ci.low, 1.615136e-4, 1e-5);
     assert_close(e.ci.high, 4.808078e-3, 1e-5);
-    assert!(matches!(e.warnings[..], [Warning::FewContributors { .. }]));
+    assert!(matches!(e.warnings[..], [Warning::FewContributors { .. }, Warning::VariesWithoutDraws]));
 }
 
 #[test]

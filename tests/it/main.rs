@@ -1,15 +1,19 @@
 //! The crate's checks, through its public interface alone. One binary, so that they build quickly.
 
 mod consumers;
+mod substreams;
 mod support;
 
 use varred::prelude::{Crude, Draws, Estimate, Estimator, Run};
 
+mod advice;
 mod any_argument;
 mod api;
 mod auto;
+mod batched;
 mod calibration;
 mod catalogue;
+mod copula;
 mod cross_entropy;
 mod distr;
 mod distributions;
@@ -24,11 +28,14 @@ mod lattice;
 mod layout;
 mod multilevel;
 mod nesting;
+#[cfg(all(feature = "rand08", feature = "rand09"))]
+mod older_rand;
 mod outputs;
 mod paths;
 #[cfg(feature = "plot")]
 mod plot;
 mod rare_events;
+mod scratch;
 mod single_results;
 mod sobol;
 #[cfg(feature = "serde")]

@@ -1,7 +1,7 @@
 //! Results as JSON.
 
-use varred::Comparison;
 use varred::prelude::*;
+use varred::{Advice, Comparison};
 
 use crate::catalogue::every_estimator;
 use crate::support::*;
@@ -54,6 +54,15 @@ fn the_additions_to_format_1_open_whole() {
         e.warnings[..],
         [Warning::RoundedOntoPole { share: 0.05, .. }, Warning::FailsFarOut { probability: 0.001, .. }]
     ));
+}
+
+#[test]
+fn advice_opens_whole() {
+    let text = include_str!("../data/format-1-advice.json");
+    let e = Estimate::from_json(text).unwrap();
+    assert_eq!(e.to_json(), text.split_whitespace().collect::<String>());
+    assert_eq!(e.warnings, [Warning::VariesWithoutDraws]);
+    assert_eq!(e.details.advice, [Advice::ReadsLastBits, Advice::DrawCountVaries, Advice::ForkedGenerator]);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::value::Value;
 use crate::simd::{Lanes, WIDTH, dispatch};
 
 /// The most rows. The vector is copied to the stack.
-pub(super) const MAX_ROWS: usize = 2048;
+pub(crate) const MAX_ROWS: usize = 2048;
 /// Columns are padded to a multiple of this, and lanes are taken this many at a time.
 const VECTOR: usize = 8;
 /// The rows whose sums stay in registers together, for lanes.

@@ -11,3 +11,6 @@ mod value;
 pub use brownian::Brownian;
 pub use multivariate::CorrelatedNormals;
 pub use value::NormalDraws;
+
+pub(super) use matrix::MAX_ROWS;
+pub(super) use value::{Value, require_length};

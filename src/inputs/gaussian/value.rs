@@ -91,7 +91,7 @@ fn butterfly(a: f64, b: f64, factor: f64) -> (f64, f64) {
 
 /// Checks the length of a caller's buffer.
 #[inline(always)]
-pub(super) fn require_length(name: &'static str, given: usize, wanted: usize) -> Result<()> {
+pub(crate) fn require_length(name: &'static str, given: usize, wanted: usize) -> Result<()> {
     #[cold]
     fn refuse(name: &'static str, given: usize, wanted: usize) -> Error {
         Error::argument(name, format_args!("a buffer of {given}"), format_args!("a buffer of {wanted}"))

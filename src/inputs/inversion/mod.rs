@@ -21,10 +21,15 @@ use rand::distr::Distribution;
 use self::guide::Guide;
 use self::rows::Rows;
 use super::laws::{Kind, Law};
-use crate::model::{Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, through_lanes};
+use crate::model::{
+    Density, Draws, Internal, LaneDraws, LaneProposal, Proposal, RealLine, for_inversion, through_lanes,
+};
 use crate::numerics::Tails;
 use crate::simd::{Lanes, to_uniform};
 pub use invertible::{Invertible, Variate};
+
+/// A guide table knows only lower tails, which tell an upper one as large as this to twelve digits.
+const LEAST_GUIDED_TAIL: f64 = 1e-4;
 
 /// A fast sampler that takes one draw and rises with it: the quantile function of a distribution on the line.
 ///
@@ -121,6 +126,13 @@ impl<T> Inversion<T> {
         if tabled.is_nan() { self.law.quantile(Tails::above(q)) } else { tabled }
     }
 
+    /// The quantile from the nearer tail.
+    #[inline]
+    pub(crate) fn quantile_at(&self, at: Tails) -> f64 {
+        let is_guided = matches!(*self.table, Lookup::Guide(_)) && at.upper > LEAST_GUIDED_TAIL;
+        if at.is_lower() || is_guided { self.quantile(at.lower) } else { self.upper_quantile(at.upper) }
+    }
+
     /// P(X ≤ `x`), or NaN if `x` is.
     pub fn cdf(&self, x: f64) -> f64 {
         let tabled = if let Lookup::Guide(guide) = &*self.table { guide.cdf(x) } else { None };
@@ -167,7 +179,7 @@ impl<T> fmt::Debug for Inversion<T> {
 impl<T: Variate> Distribution<T> for Inversion<T> {
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> T {
-        T::from_real(self.quantile(to_uniform(rng.next_u64())))
+        T::from_real(self.quantile(to_uniform(for_inversion(|| rng.next_u64()))))
     }
 }
 

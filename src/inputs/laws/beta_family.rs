@@ -88,6 +88,37 @@ fn student_share(freedom: f64) -> UnitBeta {
     UnitBeta::new(0.5 * freedom, 0.5)
 }
 
+/// The tails of Student's law with location 0 and scale 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StudentTails {
+    share: UnitBeta,
+}
+
+impl StudentTails {
+    pub fn new(freedom: f64) -> Self {
+        Self { share: student_share(freedom) }
+    }
+
+    pub fn freedom(&self) -> f64 {
+        2.0 * self.share.a
+    }
+
+    pub fn at(&self, t: f64) -> Tails {
+        let freedom = self.freedom();
+        if freedom > NORMAL_FREEDOM {
+            return Tails::of_normal(t);
+        }
+        let size = t.abs() / freedom.sqrt();
+        let both = if size > POWER_TAIL {
+            exp(-freedom * ln(size) - self.share.ln_beta()) / self.share.a
+        } else {
+            let (rest, part) = shares(size * size);
+            self.share.tails(part, rest).lower
+        };
+        Tails::symmetric(t, 0.5 * both)
+    }
+}
+
 /// The quantile of Student's law with location 0 and scale 1.
 pub(crate) fn student_quantile(freedom: f64, at: Tails) -> f64 {
     if freedom > NORMAL_FREEDOM {
@@ -126,20 +157,7 @@ impl Law for StudentsT {
     }
 
     fn tails_inside(&self, x: f64) -> Tails {
-        let t = (x - self.location()) / self.scale();
-        let freedom = self.freedom();
-        if freedom > NORMAL_FREEDOM {
-            return Tails::of_normal(t);
-        }
-        let beta = student_share(freedom);
-        let size = t.abs() / freedom.sqrt();
-        let both = if size > POWER_TAIL {
-            exp(-freedom * ln(size) - beta.ln_beta()) / beta.a
-        } else {
-            let (rest, part) = shares(size * size);
-            beta.tails(part, rest).lower
-        };
-        Tails::symmetric(t, 0.5 * both)
+        StudentTails::new(self.freedom()).at((x - self.location()) / self.scale())
     }
 
     fn invert(&self, at: Tails) -> f64 {

@@ -11,8 +11,8 @@ mod search;
 mod simple_counts;
 mod whole_line;
 
-pub(super) use beta_family::NORMAL_FREEDOM;
 pub(crate) use beta_family::student_quantile;
+pub(super) use beta_family::{NORMAL_FREEDOM, StudentTails};
 pub(crate) use law::Law;
 pub(super) use law::{Kind, LARGEST_COUNT};
 pub(super) use whole_line::normal_parameters;

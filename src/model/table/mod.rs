@@ -4,16 +4,19 @@
 //! the sample. Nothing is sequential, so any draw of any sample can be had at once, in any order.
 
 mod replace;
+mod routed;
 mod single;
 
-pub(super) use single::{Form, LOOKAHEAD_OPENING};
+pub(super) use single::Form;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use self::routed::SpareColumns;
 use self::single::{Lookahead, ReadyColumns};
 use super::design::{Design, Place, to_bits};
+use super::streams::{Routing, spare_levels};
 use crate::error::{Cause, Snapshot};
 use crate::simd::{self, Bits, GOLDEN, Lanes, WIDTH};
 
@@ -49,9 +52,11 @@ pub(crate) struct DrawTable {
     pub active: Range<usize>,
     /// Each lane's stratum, where the model's own cases are the strata.
     pub cases: Option<[usize; WIDTH]>,
-    /// How many draws each lane's last evaluation took, substreams aside.
-    pub used: [u64; WIDTH],
+    pub routing: Routing,
     design: Option<Arc<dyn Design>>,
+    /// The dimensions of the design, and the levels of spare ones after those.
+    dimensions: u64,
+    spare_levels: u32,
     /// Columns before this one come from the slots.
     steered: u64,
     /// Columns before this one come from a design whose points share digits.
@@ -69,6 +74,7 @@ pub(crate) struct DrawTable {
     epoch: u64,
     slots: Vec<Slot>,
     ready: ReadyColumns,
+    spare: SpareColumns,
     lookaheads: Vec<Lookahead>,
 }
 
@@ -81,7 +87,11 @@ impl DrawTable {
             keys: Bits([0; WIDTH]),
             active: 0..0,
             cases: None,
-            used: [0; WIDTH],
+            routing: Routing::default(),
+            dimensions: steered,
+            spare_levels: design
+                .as_ref()
+                .map_or(0, |design| spare_levels(design.most_dimensions() as u64 - steered)),
             design,
             steered,
             with_shared_digits: if shares_digits { steered } else { 0 },
@@ -94,6 +104,7 @@ impl DrawTable {
             epoch: 0,
             slots: Vec::new(),
             ready: ReadyColumns::default(),
+            spare: SpareColumns::default(),
             lookaheads: Vec::new(),
         }
     }
@@ -106,6 +117,7 @@ impl DrawTable {
         self.active = active;
         self.epoch += 1;
         self.ready.clear();
+        self.spare.clear();
     }
 
     /// Turns every draw u into 1 − u, or back.
@@ -232,11 +244,21 @@ impl DrawTable {
         }
     }
 
+    #[inline(always)]
+    pub fn numbers(&mut self, form: Form, column: u64) -> Lanes {
+        match form {
+            Form::Uniform => self.uniforms(column),
+            Form::Normal => self.normals(column),
+            Form::Exponential => self.exponentials(column),
+        }
+    }
+
     /// Gives the lanes other generators, and forgets every column made so far.
     pub fn set_keys(&mut self, keys: &Bits) {
         self.keys = *keys;
         self.epoch += 1;
         self.ready.clear();
+        self.spare.clear();
     }
 }
 

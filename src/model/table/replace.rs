@@ -82,6 +82,15 @@ impl DrawTable {
         self.set_uniforms(column, &filled);
     }
 
+    /// Redraws all but the leading 24 bits of an opened column.
+    pub fn redraw_last_bits(&mut self, column: usize) {
+        self.fill_bits(column);
+        let slot = &mut self.slots[column];
+        slot.bits.0.iter_mut().for_each(|bits| *bits ^= simd::mix(*bits) >> f32::MANTISSA_DIGITS);
+        slot.normals_stamp = 0;
+        self.ready.clear();
+    }
+
     /// Replaces an opened column. Its uniforms follow, as far as they can reach.
     pub fn set_normals(&mut self, column: usize, normals: &Lanes) {
         let slot = &mut self.slots[column];

@@ -3,6 +3,7 @@
 //! The first lanes to ask have whole columns made, in vector instructions, and the others only look their draw up.
 
 use super::{DrawTable, offset};
+use crate::model::streams::{LOOKAHEAD_OPENING, Route};
 use crate::simd::{Lanes, STEPS, WIDTH, ln, mix, random_normals, random_uniforms, to_normal, to_uniform};
 
 /// A column that none of this many first lanes takes is likely rare, and cheaper one draw at a time.
@@ -11,12 +12,10 @@ const LEADING_LANES: usize = 16;
 const SKIPPED: u64 = 8;
 
 /// The lowest of the 53 bits in rand's floats. Steered draws stay this far from the ends, where rand gives 0 or 1.
-const LEAST_FLOAT: u64 = 1 << 11;
+pub(super) const LEAST_FLOAT: u64 = 1 << 11;
 
 /// The lookaheads that are kept of each form, so that substreams seldom displace each other's.
 const LOOKAHEADS: usize = 8;
-/// A lookahead is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
-pub(crate) const LOOKAHEAD_OPENING: u64 = 4;
 
 /// A column, and a cache line more, so that one lane of many columns does not crowd a few sets of the cache.
 #[derive(Clone)]
@@ -32,7 +31,7 @@ pub(crate) enum Form {
 
 impl Form {
     #[inline(always)]
-    fn of(self, bits: u64) -> f64 {
+    pub(super) fn of(self, bits: u64) -> f64 {
         match self {
             Self::Uniform => to_uniform(bits),
             Self::Normal => to_normal(bits),
@@ -91,7 +90,10 @@ rarely!("Rust");
 impl DrawTable {
     /// One draw of a lane, as rand gets it.
     #[inline(always)]
-    pub fn raw_bits_at(&mut self, column: u64, lane: usize) -> u64 {
+    pub fn raw_bits_at(&mut self, route: &Route, column: u64, lane: usize) -> u64 {
+        if route.covers(column) {
+            return rarely(self, column, lane, |table, column, lane| table.routed_bits(route, column, lane));
+        }
         let mut bits = self.bits_at(column, lane);
         if column >= self.steered {
             return bits;
@@ -116,9 +118,12 @@ impl DrawTable {
 
     /// One draw of a lane, as a number.
     #[inline(always)]
-    pub fn number_at(&mut self, form: Form, column: u64, lane: usize) -> f64 {
+    pub fn number_at(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
         match usize::try_from(column).ok().and_then(|column| self.ready.0[form as usize].get(column)) {
             Some(ready) => ready.0.0[lane % WIDTH],
+            None if route.covers(column) => rarely(self, column, lane, move |table, column, lane| {
+                table.routed_number(form, route, column, lane)
+            }),
             None if column >= self.cached => self.late_number(form, column, lane),
             None => rarely(self, column, lane, move |table, column, lane| table.missing(form, column, lane)),
         }
@@ -172,11 +177,7 @@ impl DrawTable {
         let is_cheap = |skipped: u64| form == Form::Normal || !self.has_given_normals(skipped as usize);
         if column - made <= SKIPPED && (steered || common) && (made..column).all(is_cheap) {
             for column in made..=column {
-                let numbers = match form {
-                    Form::Uniform => self.uniforms(column),
-                    Form::Normal => self.normals(column),
-                    Form::Exponential => self.exponentials(column),
-                };
+                let numbers = self.numbers(form, column);
                 self.ready.0[form as usize].push(Padded(numbers, 0));
             }
             self.ready.0[form as usize][column as usize].0.0[lane]
@@ -237,7 +238,8 @@ mod tests {
                     for (column, wanted) in columns.iter().enumerate().take(lane * lane * lane % 801) {
                         let form = [Form::Uniform, Form::Normal, Form::Exponential]
                             [(column / stretch + lane / 8) % 3];
-                        assert_eq!(table.number_at(form, column as u64, lane), wanted[form as usize].0[lane]);
+                        let number = table.number_at(form, &Route::default(), column as u64, lane);
+                        assert_eq!(number, wanted[form as usize].0[lane]);
                     }
                 }
             }

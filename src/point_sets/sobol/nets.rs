@@ -4,7 +4,7 @@
 //! share all digits but their head, so the work on the shared tail is done once for all of them.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::directions::{DIGITS, Directions, HEAD, MAX_DIMENSIONS};
 use crate::engine::PointSet;
@@ -13,6 +13,10 @@ use crate::model::{Design, Place};
 use crate::simd::{Bits, GOLDEN, WIDTH, dispatch, mix};
 
 const TAIL: u32 = u32::BITS - HEAD;
+
+/// Unpacked only once a substream needs a spare dimension.
+static EVERY_DIMENSION: LazyLock<Vec<Directions>> =
+    LazyLock::new(|| Directions::first(MAX_DIMENSIONS).collect());
 
 /// The first dimensions of the sequence. Each stage scrambles them anew.
 #[derive(Clone, Debug)]
@@ -36,7 +40,7 @@ impl SobolNets {
     /// The unscrambled digits of the batch that starts at `first`, as far as the next multiple of its width.
     #[inline(always)]
     pub fn digits(&self, first: u64, dimension: usize) -> [u32; WIDTH] {
-        let directions = &self.directions[dimension];
+        let directions = self.directions.get(dimension).unwrap_or_else(|| &EVERY_DIMENSION[dimension]);
         let skipped = first as usize % WIDTH;
         let base = directions.point(first as u32 - skipped as u32);
         let mut heads = directions.heads;
@@ -72,6 +76,10 @@ impl PointSet for SobolNets {
 impl Design for SobolNets {
     fn dimensions(&self) -> usize {
         self.directions.len()
+    }
+
+    fn most_dimensions(&self) -> usize {
+        MAX_DIMENSIONS
     }
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {

@@ -1,5 +1,7 @@
 //! What the techniques report besides the estimate.
 
+use super::advice::Advice;
+
 /// What the techniques in a run measured or learnt. Each field is empty unless its technique took part.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -38,6 +40,8 @@ pub struct Details {
     /// Where `Auto` or `Vegas` moved samples away from places in which it had seen nothing: the probability of a
     /// region that could still hide there. Its search would have met a likelier one, at the run's confidence.
     pub unexplored: Option<f64>,
+    /// Why `Auto` gained little, where the way in which the model takes its draws shows that.
+    pub advice: Vec<Advice>,
 }
 
 /// One level of a [`Multilevel`](crate::multilevel::Multilevel) run.

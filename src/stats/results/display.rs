@@ -58,7 +58,8 @@ impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let percent = (self.ci.level * 1e14).round() / 1e12;
         write!(f, "{} ({percent}%), {} evaluations", self.interval_text(f.precision()), self.evaluations)?;
-        self.warnings.iter().try_for_each(|warning| write!(f, "\n  warning: {warning}"))
+        self.warnings.iter().try_for_each(|warning| write!(f, "\n  warning: {warning}"))?;
+        self.details.advice.iter().try_for_each(|advice| write!(f, "\n  advice: {advice}"))
     }
 }
 

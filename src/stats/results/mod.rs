@@ -1,5 +1,6 @@
 //! The results that users hold.
 
+mod advice;
 mod details;
 mod display;
 mod estimate;
@@ -7,6 +8,7 @@ mod estimates;
 mod interval;
 mod warning;
 
+pub use advice::Advice;
 pub use details::{Details, Level, Rates};
 pub use estimate::{Estimate, Stop};
 pub use estimates::Estimates;

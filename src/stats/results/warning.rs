@@ -124,6 +124,8 @@ pub enum Warning {
     Nonlinear,
     /// The run reached its ceiling of evaluations before its tolerance.
     ToleranceNotMet,
+    /// The model's output varies although it takes no draws. The seed then means nothing, and no technique helps.
+    VariesWithoutDraws,
 }
 
 impl Warning {
@@ -227,7 +229,7 @@ impl fmt::Display for Warning {
             ),
             Self::UnsteeredDraws => f.write_str(
                 "the event depends on draws that are not steered, so the chains hardly move: raise \
-                 `dimensions`, and avoid substreams and samplers that reject draws",
+                 `dimensions`, take them all from one stream, and avoid samplers that reject draws",
             ),
             Self::CoarseUniforms { share } => write!(
                 f,
@@ -257,6 +259,10 @@ impl fmt::Display for Warning {
             Self::ToleranceNotMet => f.write_str(
                 "the run reached its ceiling of evaluations before its tolerance: raise `max_evaluations`, \
                  or ask for less (a mean of zero needs an absolute tolerance)",
+            ),
+            Self::VariesWithoutDraws => f.write_str(
+                "the model varies although it takes no draws, so the seed means nothing, and the interval holds \
+                 only if its calls are independent: pass it the `Draws`, or `d.fork()`, as its generator",
             ),
         }
     }

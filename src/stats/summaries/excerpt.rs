@@ -1,16 +1,20 @@
 //! Some of a design's samples with their draws, kept for what sums cannot show.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 use super::block::Block;
 use super::flat_column::FlatColumn;
+use super::samples::SpareDraw;
 use crate::numerics::Scaled;
 use crate::wire::wire_struct;
 
 /// Each draw's range is cut into this many bins.
 pub(crate) const BINS: usize = 1024;
+/// So many first columns are searched for a jump, and so many spare dimensions.
+pub(crate) const SEARCHED_DRAWS: usize = 32;
 
 /// Some units of one block.
 #[derive(Clone, Debug)]
@@ -23,9 +27,10 @@ pub(crate) struct Rows {
     columns: Vec<(i64, Vec<f64>)>,
     /// What each row counts for under strata. Empty if all count for 1.
     factors: Vec<f64>,
+    pub spare_draws: Vec<SpareDraw>,
 }
 
-wire_struct!(Rows { stage, first, places, columns, factors });
+wire_struct!(Rows { stage, first, places, columns, factors, spare_draws });
 
 impl Rows {
     /// The units at these `places`, if there are any. `factors` is empty, or has one for each unit of the block.
@@ -45,8 +50,14 @@ impl Rows {
             columns: (0..=block.batches[0].terms.len()).map(column).collect(),
             factors: places.iter().filter_map(|place| factors.get(*place).copied()).collect(),
             places,
+            spare_draws: first_spare_draws(block.batches.iter().map(|batch| &batch.spare_draws)),
         })
     }
+}
+
+/// Those of the lowest dimensions in some lists.
+pub(crate) fn first_spare_draws<'a>(lists: impl Iterator<Item = &'a Vec<SpareDraw>>) -> Vec<SpareDraw> {
+    lists.flatten().copied().collect::<BTreeSet<_>>().into_iter().take(SEARCHED_DRAWS).collect()
 }
 
 /// Makes one draw of every row again, as a uniform.

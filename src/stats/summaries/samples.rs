@@ -70,6 +70,15 @@ pub(crate) struct Lost {
 
 wire_struct!(Lost { lane, ln_weight });
 
+/// A substream's column, and the spare dimension of a design that steers it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SpareDraw {
+    pub dimension: usize,
+    pub column: u64,
+}
+
+wire_struct!(SpareDraw { dimension, column });
+
 /// The terms of one batch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Samples {
@@ -91,6 +100,8 @@ pub(crate) struct Samples {
     /// A bit for each lane whose case took no draw of its own, and so is constant.
     pub fixed_cases: u64,
     pub lost: Vec<Lost>,
+    /// Those that the lanes have taken, in any order.
+    pub spare_draws: Vec<SpareDraw>,
 }
 
 wire_struct!(Samples {
@@ -103,7 +114,8 @@ wire_struct!(Samples {
     misses_support,
     unweighed,
     fixed_cases,
-    lost
+    lost,
+    spare_draws
 });
 
 impl Samples {
@@ -252,6 +264,7 @@ impl Samples {
         self.unweighed |= other.unweighed;
         self.fixed_cases |= other.fixed_cases;
         self.lost.append(&mut other.lost);
+        self.spare_draws.append(&mut other.spare_draws);
         for (term, from) in self.all_terms().zip(other.all_terms()) {
             term.value.0[lanes.clone()].copy_from_slice(&from.value.0[lanes.clone()]);
             term.ln_scale.0[lanes.clone()].copy_from_slice(&from.ln_scale.0[lanes.clone()]);

@@ -30,8 +30,8 @@ pub(super) fn audit(
             return Ok(Findings::default());
         }
         let neglect = scouts.audit(engine, &winner, units)?;
-        let findings =
-            Findings { neglect, unexplored: winner.is_learnt().then(|| scouts.unexplored(engine)) };
+        let unexplored = winner.is_learnt().then(|| scouts.unexplored(engine));
+        let findings = Findings { neglect, unexplored, ..Findings::default() };
         if !neglect.matters() {
             return Ok(findings);
         }

@@ -1,4 +1,4 @@
-//! What the audit has to say of the model that the pilots ran on, and of no other.
+//! What the pilots have to say of the model that they ran on, and of no other.
 
 use crate::learners::Neglect;
 
@@ -7,4 +7,5 @@ pub(super) struct Findings {
     pub neglect: Neglect,
     /// See [`Details::unexplored`](crate::Details::unexplored).
     pub unexplored: Option<f64>,
+    pub hangs_on_last_bits: bool,
 }

@@ -12,7 +12,7 @@
 //! | a [VEGAS grid](crate::vegas) | peaks |
 //! | a [learnt proposal](crate::cross_entropy) | outputs that are mostly zero, or mostly one value |
 //! | wider normals | smooth models that grow in the tails |
-//! | mirroring | monotone models of many draws, or of substreams |
+//! | mirroring | monotone models of many draws |
 //!
 //! Plain Sobol' points are kept unless another candidate is clearly better. A candidate that has lost a region looks
 //! better by just that, so scouts search the tails and around each peak on their own. One that would miss what they
@@ -24,7 +24,8 @@
 //! samples there are no pilots, and below 256 the draws are independent. A run to a tolerance repeats its pilots on
 //! a growing scale for as long as the end is far off.
 //!
-//! Only the first 4,096 draws are steered, and no substream is. Quantiles get plain Sobol' points. An event or a
+//! Only the first 4,096 draws are steered, of all streams together. If the way in which the model takes them keeps the
+//! gain low, as a rejection sampler does, the result and the plan have [`Advice`](crate::Advice). Quantiles get plain Sobol' points. An event or a
 //! peak that no pilot comes near gains nothing; with a score for it, use
 //! [`CrossEntropy`](crate::cross_entropy::CrossEntropy).
 //!
@@ -48,6 +49,7 @@
 //! subspace", *SIAM J. Numer. Anal.* 61 (2023); A. B. Owen, *Monte Carlo theory, methods and examples* (2013),
 //! chapters 8 and 9.
 
+mod advice;
 mod audit;
 mod candidates;
 mod findings;
@@ -66,8 +68,12 @@ pub use plan::{Plan, Planned};
 
 use crate::engine::{Engine, Run, Technique, debug_fields, estimator};
 use crate::error::Result;
+use crate::learners::noting_usage;
 use crate::model::{Model, Prepared};
 use crate::stats::{Estimate, Estimates};
+
+/// How the model takes its draws is noted in so many samples of each replicate.
+const NOTED_UNITS: u64 = 64;
 
 /// The mean of a model, by the techniques that pilots show to suit it. See the [module](self).
 ///
@@ -131,10 +137,16 @@ impl<M: Model> Auto<M> {
 
     fn plan_and_run(&self, engine: &mut Engine) -> Result<(Estimates, Plan)> {
         let mut model = prepare(&self.model, engine)?;
-        let plan = search::plan(engine, &model)?;
+        let mut plan = search::plan(engine, &model)?;
         model.shape.reduction.details.unexplored = plan.findings.unexplored;
-        let mut estimates = plan.run(engine, &model)?;
-        estimates.each_mut().for_each(|estimate| plan.findings.neglect.warn(estimate, plan.recipe.offset));
+        let (mut estimates, usage) =
+            noting_usage(engine, &model, NOTED_UNITS, |engine, model| plan.run(engine, model))?;
+        let least_gain = estimates.iter().filter_map(|estimate| estimate.gain).reduce(f64::min);
+        plan.advice = advice::advise(&usage, plan.findings.hangs_on_last_bits, least_gain);
+        for estimate in estimates.each_mut() {
+            plan.findings.neglect.warn(estimate, plan.recipe.offset);
+            estimate.details.advice.clone_from(&plan.advice);
+        }
         Ok((estimates, plan))
     }
 }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use super::findings::Findings;
 use super::recipe::Recipe;
+use super::survey::laid_out;
 use crate::engine::{Engine, PointSet, Replicates, Technique, debug_fields, estimator};
 use crate::error::Result;
 use crate::measures::ChangeOfMeasure;
-use crate::model::{Design, Model, Prepared};
+use crate::model::{Design, Model, Prepared, StreamLayout};
 use crate::point_sets::SobolNets;
-use crate::stats::Estimates;
+use crate::stats::{Advice, Estimates};
 
 /// With fewer samples than this, the draws are independent.
 const LEAST_FOR_REPLICATES: u64 = 256;
@@ -31,7 +32,7 @@ pub(super) struct Tried {
 
 /// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
 ///
-/// A plan suits any model that is like the one it was made for, such as the same option at another reject. No
+/// A plan suits any model that is like the one it was made for, such as the same option at another strike. No
 /// plan biases the estimate of any model.
 ///
 /// The report's gains are over independent draws, on replicates of the few points shown. They are rough, they err
@@ -41,6 +42,8 @@ pub struct Plan {
     pub(super) recipe: Recipe,
     /// How many draws the points steer.
     pub(super) dimensions: usize,
+    /// The order of those draws, where there are substreams.
+    pub(super) layout: Option<Arc<StreamLayout>>,
     /// Whether the gain grows with a replicate, so that few large ones are best.
     pub(super) large_replicates: bool,
     pub(super) tried: Vec<Tried>,
@@ -50,6 +53,7 @@ pub struct Plan {
     /// Whether the run that it was made for is too small for replicates.
     pub(super) is_independent: bool,
     pub(super) findings: Findings,
+    pub(super) advice: Vec<Advice>,
 }
 
 /// Sobol' points in at least so many replicates.
@@ -89,6 +93,8 @@ impl Plan {
             excuse,
             is_independent: false,
             findings: Findings::default(),
+            layout: None,
+            advice: Vec::new(),
         }
     }
 
@@ -107,6 +113,11 @@ impl Plan {
     /// The evaluations that choosing took.
     pub fn pilot_evaluations(&self) -> u64 {
         self.pilot_evaluations
+    }
+
+    /// Why the gain is small, where the way in which the model takes its draws shows that.
+    pub fn advice(&self) -> &[Advice] {
+        &self.advice
     }
 
     fn replicates(&self, model: &Prepared) -> u64 {
@@ -128,7 +139,7 @@ impl Plan {
             model.shape.reduction.details.choice = Some(INDEPENDENT.into());
             return engine.independent(&model);
         }
-        let mut steered = self.recipe.steer(model);
+        let mut steered = self.recipe.steer(&laid_out(model, self.layout.as_ref()));
         steered.shape.reduction.details.choice = Some(self.recipe.to_string());
         let nets = Nets(SobolNets::new(self.dimensions)?, self.replicates(model));
         Replicates::new(engine, &nets, None)?.run(engine, &steered)
@@ -138,6 +149,7 @@ impl Plan {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "chosen: {}", self.choice())?;
+        self.advice.iter().try_for_each(|advice| write!(f, "\nadvice: {advice}"))?;
         if let Some(excuse) = self.excuse {
             return write!(f, "\nnothing else was tried: {excuse}");
         }

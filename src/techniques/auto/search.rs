@@ -2,10 +2,11 @@
 
 use super::audit::audit;
 use super::candidates::{GRID_DRAWS, PEAKED_SHARE, enter_all};
+use super::findings::Findings;
 use super::plan::Plan;
 use super::recipe::shifted;
 use super::selection::Selection;
-use super::survey::{Survey, effective_hits};
+use super::survey::{Survey, effective_hits, laid_out};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::learners::{Residuals, Scouts};
@@ -39,11 +40,14 @@ fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
     let Some(survey) = engine.as_pilot(allowance, |engine| Survey::take(engine, model, trial_size))? else {
         return Ok(Plan::safe("a pilot's samples defined no answer"));
     };
-    let model = shifted(model, -survey.offset);
+    let model = shifted(&laid_out(model, survey.layout.as_ref()), -survey.offset);
     let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
     let mut selection =
         engine.as_pilot(left(engine), |engine| Selection::open(engine, &model, &survey, trial_size))?;
     let lead = selection.plain().weakest;
+    let seen = survey.seen(&model, lead);
+    let hangs_on_last_bits = survey.usage.reads_raw_bits()
+        && engine.as_pilot(left(engine), |engine| seen.hangs_on_last_bits(engine))?;
     let mut scouts =
         Scouts::new(&model, Residuals::single(survey.tangents[lead].clone()), survey.usual_draws)?;
     let before_scouts = engine.spent();
@@ -60,7 +64,7 @@ fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
         Ok(training)
     })?;
     let findings = audit(engine, &mut selection, &mut scouts, training, units)?;
-    Ok(selection.into_plan(findings))
+    Ok(selection.into_plan(Findings { hangs_on_last_bits, ..findings }))
 }
 
 /// The samples that the tolerance seems to need under a plan, judged from `units` of them.

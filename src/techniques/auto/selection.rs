@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::advice::advise;
 use super::findings::Findings;
 use super::plan::{Plan, Tried};
 use super::recipe::Recipe;
@@ -183,6 +184,8 @@ impl<'a> Selection<'a> {
             recipe: Recipe { offset: self.survey.offset, ..recipe },
             dimensions: self.survey.most_draws,
             large_replicates: score.gain >= SURE_GAIN,
+            layout: self.survey.layout.clone(),
+            advice: advise(&self.survey.usage, findings.hangs_on_last_bits, Some(score.promise)),
             tried: self.tried,
             findings,
             ..Plan::untried(None)

@@ -1,14 +1,14 @@
 //! A first look at a model on independent draws: how many it takes, what to aim at, and how it varies.
 
+use std::sync::Arc;
+
 use crate::engine::{Engine, SampleSet};
 use crate::error::{Error, Result};
-use crate::learners::{PilotValues, Tangent, observe, sample};
-use crate::model::{Draws, Prepared, Sampler};
-use crate::numerics::{Scaled, mean, median, variance};
-use crate::simd::Lanes;
-use crate::stats::{Layout, Reduction, Samples};
+use crate::learners::{PilotValues, Seen, Tangent, noting_usage, observe};
+use crate::model::{Draws, Prepared, Sampler, StreamLayout, Usage};
+use crate::numerics::{Scaled, median, variance};
+use crate::stats::Samples;
 
-const MOST_DRAWS: usize = 4_096;
 /// Of more outputs than this, an evenly spaced choice is watched.
 const MOST_TANGENTS: usize = 32;
 /// With fewer effective samples than this, a variance is too noisy to compare with.
@@ -28,6 +28,9 @@ pub(super) enum CrudeVariance {
 }
 
 pub(super) struct Survey {
+    pub usage: Usage,
+    /// Where the model has substreams.
+    pub layout: Option<Arc<StreamLayout>>,
     /// The most draws that a sample took, and a number that covers the bulk of them.
     pub most_draws: usize,
     pub usual_draws: usize,
@@ -48,15 +51,20 @@ pub(super) fn effective_hits(values: &[f64]) -> f64 {
     if squares > 0.0 { sum * sum / squares } else { 0.0 }
 }
 
-fn count_draws(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Vec<f64>> {
-    let mut counter = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+fn note_usage(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Usage> {
+    let sample_set = SampleSet::new(engine.stages(1), 0..units);
+    let sweep =
+        |engine: &mut Engine, model: &Prepared| engine.sweep(&sample_set, model, |_, _| Vec::<f64>::new());
+    Ok(noting_usage(engine, model, units, sweep)?.1)
+}
+
+/// The model with the draws of all its streams in the first columns.
+pub(super) fn laid_out<'a>(model: &Prepared<'a>, layout: Option<&Arc<StreamLayout>>) -> Prepared<'a> {
+    let Some(layout) = layout.cloned() else { return model.clone() };
+    model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+        draws.table().routing.follow(&layout);
         inner(draws, out);
-        out.reset(Layout { outputs: 1, controls: 0 });
-        out.terms[0].value = Lanes(draws.table().used.map(|used| used.min(MOST_DRAWS as u64) as f64));
-    });
-    counter.shape.reduction = Reduction::default();
-    let (PilotValues { values, unit }, _) = sample(engine, &counter, &vec![(0, 1.0.into())], units)?;
-    Ok(values.into_iter().map(|count| (unit * count).to_f64()).collect())
+    })
 }
 
 /// The tangents, and whether they cover all answers. `None` if the answers have no slopes yet.
@@ -76,9 +84,11 @@ impl Survey {
     /// Takes a little over `units` samples, or twice that if the answers are not plain means.
     pub fn take(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Option<Self>> {
         let Some((tangents, complete)) = tangents(engine, model, units)? else { return Ok(None) };
-        let counts = count_draws(engine, model, (units / 8).min(256))?;
-        let most_draws = counts.iter().fold(1.0, |most, count| count.max(most)) as usize;
-        let usual_draws = most_draws.min(3 * mean(&counts) as usize + 8);
+        let usage = note_usage(engine, model, (units / 8).min(256))?;
+        let most_draws = usage.most_draws();
+        let usual_draws = usage.usual_draws();
+        let layout = usage.layout().map(Arc::new);
+        let model = &laid_out(model, layout.as_ref());
 
         let sample_set = SampleSet::new(engine.stages(1), 0..units);
         let mut values = observe(engine, model, &sample_set, &tangents)?;
@@ -105,6 +115,28 @@ impl Survey {
         };
         let crude_variances = values.iter().map(crude_variance).collect();
         let stage = sample_set.stages.start;
-        Ok(Some(Self { most_draws, usual_draws, tangents, complete, crude_variances, values, stage, offset }))
+        Ok(Some(Self {
+            usage,
+            layout,
+            most_draws,
+            usual_draws,
+            tangents,
+            complete,
+            crude_variances,
+            values,
+            stage,
+            offset,
+        }))
+    }
+
+    /// The samples of one tangent. `model` is laid out, and less the offset.
+    pub fn seen<'a>(&'a self, model: &'a Prepared<'a>, tangent: usize) -> Seen<'a> {
+        Seen {
+            model,
+            tangent: &self.tangents[tangent],
+            draws: self.usual_draws,
+            values: &self.values[tangent],
+            stage: self.stage,
+        }
     }
 }

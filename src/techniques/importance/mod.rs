@@ -51,7 +51,7 @@ use crate::model::{
     Density, Draws, Evaluator, LN_CROWDED, LaneDraws, LaneProposal, MAX_OUTPUTS, Output, Pilots, Prepare,
     Prepared, Proposal, RealLine, Shape, Vectorized, ln_rounded, real_line,
 };
-use crate::simd::{Lanes, WIDTH};
+use crate::simd::Lanes;
 use crate::stats::Samples;
 
 /// Shows a target as a proposal, which only the caller of [`Importance::defensive`] knows it to be.
@@ -248,12 +248,12 @@ where
             mixture.with_choices(draws, |draws, choices| {
                 // The points come first, so that their densities can be taken in vector instructions.
                 let active = draws.table().active.clone();
-                let mut used = [0; WIDTH];
+                let mut ends = Vec::new();
                 let mut own_weights = Lanes::splat(0.0);
                 let draw = |lane: usize| {
                     draws.start(lane);
                     let x = mixture.draw(choices[lane], draws);
-                    used[lane] = draws.batch.cursor.next;
+                    ends.extend(draws.usage.is_some().then(|| draws.batch.cursor.clone()));
                     own_weights.0[lane] = draws.ln_weight;
                     x
                 };
@@ -274,7 +274,7 @@ where
                 let mut points = points.into_iter();
                 evaluator.each_lane(draws, out, |draws, lane| {
                     draws.enter(lane);
-                    draws.batch.cursor.next = used[lane];
+                    ends.get(lane - active.start).inspect(|end| draws.ended_at(end));
                     draws.reweight(ln_weight.0[lane]);
                     (self.function)(points.next().expect("each lane has a point"))
                 });

@@ -85,6 +85,8 @@ impl<'a, X> Proposals<'a, X> {
         let mut choices = [0; WIDTH];
         let saved = (self.parts.len() > 1).then(|| {
             let table = draws.table();
+            // The components may begin on unlike streams.
+            table.routing.is_settled = true;
             let saved = table.open(1);
             let mut uniforms = table.uniforms(0);
             for (choice, u) in choices.iter_mut().zip(&mut uniforms.0) {
@@ -149,7 +151,7 @@ impl Proposals<'_, f64> {
         choices: &[usize; WIDTH],
         draws: &mut Draws,
     ) -> (Lanes, Lanes) {
-        draws.batch.cursor.rewind();
+        draws.batch.rewind();
         let mut x = main.draw_lanes(&mut draws.batch);
         if self.parts.len() == 1 {
             return (x, main.ln_density_lanes(x));

@@ -108,7 +108,7 @@ impl Points {
     ///
     /// If the dimensions are not from 1 to 100,000, or the size not from 1 to 2³⁰.
     pub fn latin_hypercube(dimensions: usize, size: u64, seed: u64) -> Result<Self> {
-        Self::of_set(&Hypercubes { dimensions }, dimensions, size, seed)
+        Self::of_set(&Hypercubes::new(dimensions)?, dimensions, size, seed)
     }
 
     /// `each` point in every cell of a [`Strata::grid`](crate::stratified::Strata::grid). Replicate 0 is that of

@@ -82,7 +82,7 @@ pub struct SubsetSimulation<M> {
 impl<M: Model> SubsetSimulation<M> {
     /// Moves the first `dimensions` draws of `score` in small steps towards values above `threshold`.
     ///
-    /// Later draws and substreams are redrawn all at once in some of the moves. That brings no bias, but it is
+    /// Later draws, and other streams than the first, are redrawn all at once in some of the moves. That brings no bias, but it is
     /// slow if they matter. Too many dimensions cost only time.
     pub fn new(score: M, dimensions: usize, threshold: f64) -> Self {
         Self { score, dimensions, threshold }

@@ -1,4 +1,4 @@
-//! Mirroring, for a monotone model of many draws or of substreams.
+//! Mirroring, for a monotone model of many draws.
 
 use super::context::Context;
 use super::grid::GRID;

@@ -3,7 +3,7 @@
 use super::context::Context;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::{Gradients, JumpBand, Smoothness};
+use crate::learners::{JumpBand, Smoothness};
 use crate::measures::Rotation;
 use crate::techniques::auto::recipe::{Recipe, Step};
 
@@ -36,15 +36,8 @@ pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
 
 /// Says whether the model may have any structure.
 fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
-    let survey = context.selection.survey;
-    let gradients = Gradients {
-        model: context.selection.model,
-        tangent: context.tangent,
-        draws: context.draws,
-        seen: &survey.values[context.lead],
-        stage: survey.stage,
-    };
-    let smoothness = gradients.smoothness(engine, context.selection.grant(engine, GRADIENT_TRIALS))?;
+    let seen = context.selection.survey.seen(context.selection.model, context.lead);
+    let smoothness = seen.smoothness(engine, context.selection.grant(engine, GRADIENT_TRIALS))?;
     let plain_gain = context.selection.plain().gain;
     let mut jump_trials = JUMP_TRIALS;
     if let Smoothness::Differentiable(directions) = &smoothness {

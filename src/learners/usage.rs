@@ -1,0 +1,66 @@
+//! Noting how a model takes its draws, and whether their last bits matter.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::probe::{PilotValues, Seen, sample};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::measures::steered;
+use crate::model::{Draws, Prepared, Sampler, Usage};
+use crate::numerics::variance;
+use crate::simd::Bits;
+use crate::stats::Samples;
+
+/// The samples that are evaluated again with other last bits.
+const REDRAWN_SAMPLES: usize = 32;
+/// A sample has changed if it moves by this many standard deviations. A smooth model moves by about 10⁻⁷.
+const CHANGE: f64 = 1e-3;
+/// One or two may have crossed a jump.
+const LEAST_CHANGED: usize = 3;
+
+/// Does some `work` with a model whose draws are noted, in the first `units` units of each stage.
+pub(crate) fn noting_usage<T>(
+    engine: &mut Engine,
+    model: &Prepared,
+    units: u64,
+    work: impl FnOnce(&mut Engine, &Prepared) -> Result<T>,
+) -> Result<(T, Usage)> {
+    let usage = Mutex::new(Usage::default());
+    let noted = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+        draws.usage = (draws.table().place.first < units).then(Box::default);
+        inner(draws, out);
+        if let Some(own) = draws.usage.take() {
+            usage.lock().unwrap_or_else(PoisonError::into_inner).merge(*own);
+        }
+    });
+    let result = work(engine, &noted)?;
+    drop(noted);
+    let own = usage.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut all = Usage::default();
+    engine.on_all_ranks("usage", own)?.into_iter().for_each(|part| all.merge(part));
+    Ok((result, all))
+}
+
+impl Seen<'_> {
+    /// Whether samples change when the last bits of their draws do.
+    pub fn hangs_on_last_bits(&self, engine: &mut Engine) -> Result<bool> {
+        let seen = &self.values.values;
+        let mut samples = self.unusual_samples();
+        samples.truncate(REDRAWN_SAMPLES);
+        if samples.len() < LEAST_CHANGED {
+            return Ok(false);
+        }
+        let keys = self.keys(engine, &samples);
+        let redrawn = steered(self.model, self.draws, |table| {
+            table.set_keys(&Bits(std::array::from_fn(|lane| keys[lane % keys.len()])));
+            (0..self.draws).for_each(|column| table.redraw_last_bits(column));
+            None
+        });
+        let (PilotValues { values, unit }, _) = sample(engine, &redrawn, self.tangent, samples.len() as u64)?;
+        let factor = (unit / self.values.unit).to_f64();
+        let least = CHANGE * variance(seen).sqrt();
+        let changed =
+            samples.iter().zip(values).filter(|(at, value)| (value * factor - seen[**at]).abs() > least);
+        Ok(changed.count() >= LEAST_CHANGED)
+    }
+}

@@ -30,14 +30,15 @@
 //! # Ok::<(), varred::Error>(())
 //! ```
 //!
-//! Draw from any distribution in a way that every technique can steer:
+//! Draw from any distribution in a way that every technique can steer. [`distr`] stands in for `rand_distr`, and an
+//! [`Inversion`](inputs::Inversion) takes any law of `statrs` or your own:
 //!
 //! ```
 //! # use varred::prelude::*;
-//! use varred::statrs::distribution::Gamma;
+//! use varred::distr::Gamma;
 //!
-//! let repair = Inversion::new(Gamma::new(2.5, 1.0)?)?;
-//! let downtime = |d: &mut Draws| d.sample(&repair) + d.sample(&repair);
+//! let repair = Gamma::new(2.5f64, 1.0)?;
+//! let downtime = |d: &mut Draws| d.sample(repair) + d.sample(repair);
 //! let e = LatinHypercube::new(downtime, 2).estimate(&Run::evaluations(10_000).seed(1))?;
 //! assert!((e.mean - 5.0).abs() < 4.0 * e.std_err);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -60,8 +61,9 @@
 //! | get several outputs, or a ratio | [`Estimates`], [`derived`] |
 //! | get a quantile or a value at risk | [`quantile`] |
 //! | change a path's law step by step | [`Draws::importance`], [`inputs::Tilt`] |
-//! | integrate over a box, or draw Brownian paths | [`inputs`] |
-//! | feed a simulator of your own | [`points`] |
+//! | integrate over a box, or draw Brownian paths or copulas | [`inputs`] |
+//! | keep state, or call another program | [`WithScratch`], [`Batched`] |
+//! | give a simulator a generator of its own, or the bare points | [`Draws::fork`], [`points`] |
 //! | watch or stop a long run | [`Run::watch`] |
 //! | debug a NaN | [`Draws::replay`] |
 //!
@@ -72,19 +74,20 @@
 //! | `mpi` | `Run::mpi` and the module `cluster`; needs an MPI library and libclang |
 //! | `progress` | `Run::progress_bar` |
 //! | `plot` | the module `plot`: pictures as SVG |
+//! | `rand08`, `rand09` | [`Draws`] as a generator, and [`distr`] as distributions, of that version of rand |
 //! | `serde` | `to_json`, `from_json` and serde's traits for [`Estimate`] and [`Comparison`] |
 //!
 //! The environment variable `VARRED_SIMD` (`portable`, `avx2` or `avx512`) lowers the instruction set. It changes
 //! the speed, and no bit of a result.
 //!
-//! [`rand`], [`rand_distr`], [`statrs`] and [`nalgebra`] are part of the API. Use them through this crate, and their
-//! versions agree with it.
+//! [`rand`], [`rand_distr`], [`rand_xoshiro`], [`statrs`] and [`nalgebra`] are part of the API. Use them through this
+//! crate, and their versions agree with it.
 //!
 //! # What it does not do
 //!
 //! - It does not sample posteriors, or analyse one long correlated run: a model's samples are independent.
 //! - It cannot see a rare value that was never drawn, or a mistake in the model.
-//! - It has no GPU backend, no `f32` and no `no_std` build, and its draws are not fit for cryptography.
+//! - It has no GPU backend, no arithmetic in `f32` and no `no_std` build, and its draws are not fit for cryptography.
 //! - It does not keep seeded values the same from one release to the next.
 
 pub mod distr;
@@ -125,3 +128,7 @@ pub use {nalgebra, rand, rand_distr, rand_xoshiro, statrs};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/own-simulator.md")]
+struct OwnSimulator;

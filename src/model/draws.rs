@@ -11,7 +11,8 @@ use super::call::Call;
 use super::design::Design;
 use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
-use super::streams::{Cursor, Usage};
+use super::raw_reads::is_raw_read;
+use super::streams::Usage;
 use super::table::{DrawTable, Failure, Form};
 use crate::error::{Cause, Error, Snapshot};
 use crate::simd::Lanes;
@@ -197,13 +198,30 @@ impl Draws {
         self.batch.table.raw_bits_at(&self.batch.cursor.route, column, self.lane)
     }
 
-    /// Says where a sample's draws ended, for a technique that took them with another cursor.
     #[inline(always)]
-    pub(crate) fn ended_at(&mut self, end: &Cursor) {
+    pub(super) fn note_raw_read(&mut self) {
         if self.usage.is_some() {
-            self.batch.cursor.clone_from(end);
-        } else {
-            self.batch.cursor.next = end.next;
+            self.batch.cursor.raw_reads += u64::from(is_raw_read());
+        }
+    }
+
+    #[inline]
+    pub(super) fn number_on(&mut self, substream: u64, form: Form) -> f64 {
+        let LaneDraws { cursor, table, .. } = &mut self.batch;
+        let steering = table.steering();
+        match cursor.advance_on(substream, &mut table.routing, steering) {
+            (column, route) if route.covers(column) => table.routed_number(form, route, column, self.lane),
+            (column, _) => table.late_number(form, column, self.lane),
+        }
+    }
+
+    #[inline]
+    pub(super) fn bits_on(&mut self, substream: u64) -> u64 {
+        let LaneDraws { cursor, table, .. } = &mut self.batch;
+        let steering = table.steering();
+        match cursor.advance_on(substream, &mut table.routing, steering) {
+            (column, route) if route.covers(column) => table.routed_bits(route, column, self.lane),
+            (column, _) => table.unsteered_bits(column, self.lane),
         }
     }
 

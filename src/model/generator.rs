@@ -1,25 +1,9 @@
 //! Draws and their substreams as generators, in each version of rand.
 
-use std::cell::Cell;
 use std::convert::Infallible;
 
 use super::draws::Draws;
 use super::substream::Substream;
-
-thread_local! {
-    static IS_INVERTING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Reads a draw for one of this crate's quantile functions, so that it does not count as a raw read.
-///
-/// Those take any generator, and rand gives them no way to tell a [`Draws`] from another.
-#[inline(always)]
-pub(crate) fn for_inversion(read: impl FnOnce() -> u64) -> u64 {
-    IS_INVERTING.set(true);
-    let bits = read();
-    IS_INVERTING.set(false);
-    bits
-}
 
 trait RawDraws {
     fn word(&mut self) -> u64;
@@ -40,9 +24,7 @@ trait RawDraws {
 impl RawDraws for Draws {
     #[inline(always)]
     fn word(&mut self) -> u64 {
-        if self.usage.is_some() {
-            self.batch.cursor.raw_reads += u64::from(!IS_INVERTING.get());
-        }
+        self.note_raw_read();
         self.bits()
     }
 }
@@ -50,7 +32,7 @@ impl RawDraws for Draws {
 impl RawDraws for Substream<'_> {
     #[inline]
     fn word(&mut self) -> u64 {
-        self.with(Draws::word)
+        self.bits()
     }
 }
 

@@ -58,7 +58,7 @@ impl LaneDraws {
     }
 
     #[inline(always)]
-    fn numbers(&mut self, form: Form) -> Lanes {
+    pub(super) fn numbers(&mut self, form: Form) -> Lanes {
         let column = self.cursor.advance();
         if self.cursor.route.covers(column) {
             self.table.routed_numbers(form, &self.cursor.route, column)

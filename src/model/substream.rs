@@ -7,6 +7,7 @@ use super::density::Density;
 use super::draws::Draws;
 use super::lane_draws::LaneDraws;
 use super::proposal::{LaneProposal, Proposal};
+use super::table::Form;
 use crate::simd::Lanes;
 
 /// A numbered stream of a sample's draws, from [`Draws::substream`] or [`LaneDraws::substream`].
@@ -70,19 +71,19 @@ macro_rules! substream_of {
             /// The stream's next draw, uniform between 0 and 1.
             #[inline]
             pub fn uniform(&mut self) -> $value {
-                self.with($draws::uniform)
+                self.number(Form::Uniform)
             }
 
             /// The stream's next draw, standard normal.
             #[inline]
             pub fn normal(&mut self) -> $value {
-                self.with($draws::normal)
+                self.number(Form::Normal)
             }
 
             /// The stream's next draw, exponential with mean 1.
             #[inline]
             pub fn exponential(&mut self) -> $value {
-                self.with($draws::exponential)
+                self.number(Form::Exponential)
             }
         }
     };
@@ -92,6 +93,17 @@ substream_of!(Draws, f64, batch);
 substream_of!(LaneDraws, Lanes);
 
 impl Substream<'_, Draws> {
+    #[inline(always)]
+    fn number(&mut self, form: Form) -> f64 {
+        self.draws.number_on(self.number, form)
+    }
+
+    #[inline(always)]
+    pub(super) fn bits(&mut self) -> u64 {
+        self.draws.note_raw_read();
+        self.draws.bits_on(self.number)
+    }
+
     /// A value from any [`rand`] distribution.
     pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
         self.with(|d| d.sample(distribution))
@@ -113,6 +125,11 @@ impl Substream<'_, Draws> {
 }
 
 impl Substream<'_, LaneDraws> {
+    #[inline(always)]
+    fn number(&mut self, form: Form) -> Lanes {
+        self.with(|d| d.numbers(form))
+    }
+
     /// Values from a distribution, such as an [`Inversion`](crate::inputs::Inversion).
     pub fn sample(&mut self, distribution: &(impl LaneProposal + ?Sized)) -> Lanes {
         self.with(|d| d.sample(distribution))

@@ -20,12 +20,13 @@
 //!
 //! Source: J.-P. Dorsman and M. Mandjes, *Stochastic Simulation* (lecture notes, Amsterdam, 2018), chapter V.5.
 
-use std::mem::swap;
 use std::sync::Arc;
 
 use crate::engine::{debug_fields, estimator};
 use crate::error::{Result, require, require_within};
-use crate::model::{Draws, Evaluator, LaneDraws, Output, Pilots, Prepare, Prepared, Shape, Vectorized};
+use crate::model::{
+    Bookmark, Draws, Evaluator, LaneDraws, Output, Pilots, Prepare, Prepared, Shape, Vectorized,
+};
 use crate::stats::{Samples, Summary};
 
 const MAX_BRANCHES: u64 = 1_000_000;
@@ -170,6 +171,13 @@ fn average(
     });
 }
 
+/// What the branches of one sample share. Each goes on with the draws where the one before has ended.
+struct Trunk<X> {
+    state: X,
+    place: Bookmark,
+    ln_weight: f64,
+}
+
 fn with_branches(mut shape: Shape, branches: u64) -> Shape {
     shape.cost = branches;
     shape.reduction.details.branches = Some(branches);
@@ -190,18 +198,18 @@ impl<X, O: Output, A: Fn(&mut Draws) -> X + Sync, B: Fn(&X, &mut Draws) -> O + S
                     let active = draws.table().active.clone();
                     let trunk = |lane: usize| {
                         draws.start(lane);
-                        ((self.first)(draws), std::mem::take(&mut draws.batch.cursor), draws.ln_weight)
+                        let state = (self.first)(draws);
+                        Trunk { state, place: draws.batch.cursor.bookmark(), ln_weight: draws.ln_weight }
                     };
                     let mut trunks: Vec<_> = active.clone().map(trunk).collect();
                     average(branches, draws, out, |draws, out| {
                         evaluator.each_lane(draws, out, |draws, lane| {
-                            let (state, cursor, ln_weight) = &mut trunks[lane - active.start];
+                            let trunk = &mut trunks[lane - active.start];
                             draws.enter(lane);
-                            draws.reweight(*ln_weight);
-                            swap(cursor, &mut draws.batch.cursor);
-                            let output = (self.second)(state, draws);
-                            swap(cursor, &mut draws.batch.cursor);
-                            draws.ended_at(cursor);
+                            draws.reweight(trunk.ln_weight);
+                            draws.batch.cursor.resume(&trunk.place);
+                            let output = (self.second)(&trunk.state, draws);
+                            draws.batch.cursor.update(&mut trunk.place);
                             output
                         });
                     });

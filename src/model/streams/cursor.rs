@@ -7,7 +7,7 @@ use crate::simd::{GOLDEN, WIDTH, mix};
 /// A lookahead is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
 pub(crate) const LOOKAHEAD_OPENING: u64 = 4;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Cursor {
     /// The column of the next draw.
     pub next: u64,
@@ -28,6 +28,14 @@ struct Stream {
     next: u64,
 }
 
+/// How far a sample has got on each stream, for a technique that works on other samples in between.
+#[derive(Default)]
+pub(crate) struct Bookmark {
+    next: u64,
+    raw_reads: u64,
+    substreams: Vec<Stream>,
+}
+
 /// Where to go back to after a visit to a substream.
 pub(crate) struct Visit {
     name: Name,
@@ -42,6 +50,19 @@ fn first_column((parent, number): Name) -> u64 {
     let column = mix(parent ^ mix(number.wrapping_add(1).wrapping_mul(GOLDEN))) >> 1 | 1 << 62;
     // A short stream then has no lookahead made for it.
     column - column % WIDTH as u64 + LOOKAHEAD_OPENING
+}
+
+#[inline(always)]
+fn copy_streams(from: &[Stream], to: &mut Vec<Stream>) {
+    if from.len() | to.len() != 0 {
+        copy_some(from, to);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn copy_some(from: &[Stream], to: &mut Vec<Stream>) {
+    from.clone_into(to);
 }
 
 impl Cursor {
@@ -64,6 +85,28 @@ impl Cursor {
         let column = self.next;
         self.next = column.wrapping_add(1);
         column
+    }
+
+    #[inline(always)]
+    pub fn bookmark(&self) -> Bookmark {
+        let mut bookmark = Bookmark::default();
+        self.update(&mut bookmark);
+        bookmark
+    }
+
+    #[inline(always)]
+    pub fn update(&self, bookmark: &mut Bookmark) {
+        bookmark.next = self.next;
+        bookmark.raw_reads = self.raw_reads;
+        copy_streams(&self.substreams, &mut bookmark.substreams);
+    }
+
+    /// The main stream has one route in all samples, so that stays.
+    #[inline(always)]
+    pub fn resume(&mut self, bookmark: &Bookmark) {
+        self.next = bookmark.next;
+        self.raw_reads = bookmark.raw_reads;
+        copy_streams(&bookmark.substreams, &mut self.substreams);
     }
 
     /// Whether the sample has taken more than `count` draws, or any from a substream.
@@ -96,9 +139,23 @@ impl Cursor {
     }
 
     #[inline]
+    fn place(&mut self, name: Name, routing: &mut Routing, steering: Steering) -> usize {
+        self.find(name).unwrap_or_else(|place| self.add(place, name, routing, steering))
+    }
+
+    /// The next column of a substream, and its route. For one draw, this is quicker than a visit.
+    #[inline(always)]
+    pub fn advance_on(&mut self, number: u64, routing: &mut Routing, steering: Steering) -> (u64, &Route) {
+        let place = self.place((self.parent, number), routing, steering);
+        let stream = &mut self.substreams[place];
+        stream.next += 1;
+        (stream.next - 1, &stream.route)
+    }
+
+    #[inline]
     pub fn enter(&mut self, number: u64, routing: &mut Routing, steering: Steering) -> Visit {
         let name = (self.parent, number);
-        let place = self.find(name).unwrap_or_else(|place| self.add(place, name, routing, steering));
+        let place = self.place(name, routing, steering);
         let visit = Visit { name, route: self.route, next: self.next, place };
         Stream { route: self.route, next: self.next, .. } = self.substreams[place];
         self.parent = self.route.start;

@@ -5,6 +5,7 @@ mod layout;
 mod route;
 mod usage;
 
+pub(crate) use cursor::Bookmark;
 pub(super) use cursor::{Cursor, LOOKAHEAD_OPENING};
 pub(crate) use layout::StreamLayout;
 pub(super) use route::{Route, Routing, Steering, Target, spare_levels};

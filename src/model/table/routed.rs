@@ -34,21 +34,26 @@ impl DrawTable {
     }
 
     /// The unmirrored bits of a substream's column, in the spare dimension that stands for it.
+    #[inline(always)]
     pub fn spare_bits(&mut self, draw: SpareDraw) -> &Bits {
         let index = draw.dimension - self.dimensions as usize;
+        let known =
+            self.spare.places.get(index).copied().filter(|place| self.spare.used.get(*place) == Some(&draw));
+        let place = known.unwrap_or_else(|| self.fill_spare(index, draw));
+        &self.spare.bits[place]
+    }
+
+    #[inline(never)]
+    fn fill_spare(&mut self, index: usize, draw: SpareDraw) -> usize {
+        let mut bits = Bits([0; WIDTH]);
+        simd::mix_offset(&self.keys, offset(draw.column), 0, &mut bits);
+        self.design.iter().for_each(|design| design.steer(self.place, draw.dimension, &mut bits));
         let spare = &mut self.spare;
-        if spare.places.len() <= index {
-            spare.places.resize(index + 1, 0);
-        }
-        if spare.used.get(spare.places[index]) != Some(&draw) {
-            let mut bits = Bits([0; WIDTH]);
-            simd::mix_offset(&self.keys, offset(draw.column), 0, &mut bits);
-            self.design.iter().for_each(|design| design.steer(self.place, draw.dimension, &mut bits));
-            spare.places[index] = spare.used.len();
-            spare.used.push(draw);
-            spare.bits.push(bits);
-        }
-        &spare.bits[spare.places[index]]
+        spare.places.resize(spare.places.len().max(index + 1), 0);
+        spare.places[index] = spare.used.len();
+        spare.used.push(draw);
+        spare.bits.push(bits);
+        spare.places[index]
     }
 
     fn spare_draw(&self, spare: u64, column: u64) -> SpareDraw {
@@ -56,7 +61,7 @@ impl DrawTable {
     }
 
     #[inline(never)]
-    pub(super) fn routed_number(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
+    pub fn routed_number(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
         match self.routing.target(route, column) {
             Target::Column(column) => self.number_at(form, &Route::default(), column, lane),
             Target::Spare(spare) => {
@@ -66,7 +71,7 @@ impl DrawTable {
     }
 
     #[inline(never)]
-    pub(super) fn routed_bits(&mut self, route: &Route, column: u64, lane: usize) -> u64 {
+    pub fn routed_bits(&mut self, route: &Route, column: u64, lane: usize) -> u64 {
         match self.routing.target(route, column) {
             Target::Column(column) => self.raw_bits_at(&Route::default(), column, lane),
             Target::Spare(spare) => {

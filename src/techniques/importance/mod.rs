@@ -253,7 +253,7 @@ where
                 let draw = |lane: usize| {
                     draws.start(lane);
                     let x = mixture.draw(choices[lane], draws);
-                    ends.extend(draws.usage.is_some().then(|| draws.batch.cursor.clone()));
+                    ends.extend(draws.usage.is_some().then(|| draws.batch.cursor.bookmark()));
                     own_weights.0[lane] = draws.ln_weight;
                     x
                 };
@@ -274,7 +274,7 @@ where
                 let mut points = points.into_iter();
                 evaluator.each_lane(draws, out, |draws, lane| {
                     draws.enter(lane);
-                    ends.get(lane - active.start).inspect(|end| draws.ended_at(end));
+                    ends.get(lane - active.start).inspect(|end| draws.batch.cursor.resume(end));
                     draws.reweight(ln_weight.0[lane]);
                     (self.function)(points.next().expect("each lane has a point"))
                 });

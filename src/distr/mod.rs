@@ -34,7 +34,13 @@
 //!
 //! [`Uniform`], [`Bernoulli`], [`StandardUniform`], [`Open01`], [`OpenClosed01`], [`StandardGeometric`] and
 //! [`weighted::WeightedIndex`] invert one draw as they are. [`SkewNormal`], [`NormalInverseGaussian`], [`Zeta`] and
-//! [`Zipf`] reject draws, and gain little. The types that are defined here lack serde's traits.
+//! [`Zipf`] reject draws, and gain little.
+//!
+//! # What else may have to change
+//!
+//! - The types that are defined here lack serde's traits.
+//! - Code that is generic in the weights of a [`weighted::WeightedAliasIndex`] needs the bound `ToPrimitive` too.
+//! - Code that is generic in the float of those four laws needs its bounds on `rand_distr`'s own `StandardNormal`.
 
 mod beta;
 mod cauchy;
@@ -61,7 +67,14 @@ pub use gamma::{ChiSquared, Gamma};
 pub use inverse_gaussian::InverseGaussian;
 pub use normal::{LogNormal, Normal, StandardNormal};
 pub use pert::{Pert, PertBuilder};
-pub use rand_distr::*;
+pub use rand_distr::{
+    Alphanumeric, Bernoulli, BernoulliError, BetaError, BinomialError, CauchyError, ChiSquaredError,
+    Distribution, ExpError, FisherFError, FrechetError, GammaError, GeoError, GumbelError, HyperGeoError,
+    InverseGaussianError, Iter, NormalError, NormalInverseGaussian, NormalInverseGaussianError, Open01,
+    OpenClosed01, ParetoError, PertError, PoissonError, SkewNormal, SkewNormalError, StandardGeometric,
+    StandardUniform, TriangularError, Uniform, WeibullError, Zeta, ZetaError, Zipf, ZipfError, num_traits,
+    uniform,
+};
 pub use sphere::{UnitBall, UnitCircle, UnitDisc, UnitSphere};
 pub use triangular::Triangular;
 pub use variance_ratios::{FisherF, StudentT};

@@ -1,7 +1,7 @@
 //! Laws of vectors.
 
 use rand::Rng;
-pub use rand_distr::multi::*;
+pub use rand_distr::multi::{ConstMultiDistribution, MultiDistribution};
 use rand_distr::num_traits::Float;
 
 use super::beta::served_shape;

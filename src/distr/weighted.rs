@@ -4,7 +4,7 @@
 //! the order of their effect. [`WeightedTreeIndex`] takes one draw too, in the order of its tree.
 
 use rand_distr::num_traits::ToPrimitive;
-pub use rand_distr::weighted::*;
+pub use rand_distr::weighted::{AliasableWeight, Error, Weight, WeightedIndex, WeightedTreeIndex};
 
 use super::sampling::{check, distribution};
 use crate::simd::to_uniform;

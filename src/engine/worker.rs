@@ -59,7 +59,7 @@ impl<C: Merge> Job<'_, C> {
         if draws.varies_without_draws {
             self.varies_without_draws.store(true, Ordering::Relaxed);
         }
-        let Some(Failure { lane, problem, source, draws }) = draws.failure.take() else { return Ok(()) };
+        let Some(Failure { lane, problem, source, draws, .. }) = draws.failure.take() else { return Ok(()) };
         Err(Error::Model {
             seed: self.seed,
             stage: span.stage,

@@ -22,6 +22,6 @@ pub(crate) use probe::{PilotValues, Seen, Tangent, observe};
 pub(crate) use residuals::Residuals;
 pub(crate) use resolution::{PROBES, unresolved_share};
 pub(crate) use score::{exceeds, prepare_score, scores};
-pub(crate) use scouting::{FailureMode, Find, Neglect, Scouts, failure_modes};
+pub(crate) use scouting::{FailureMode, Find, Neglect, PEAKED_SHARE, Scouts, failure_modes};
 pub(crate) use strata::refined_strata;
 pub(crate) use usage::noting_usage;

@@ -17,6 +17,6 @@ pub(crate) use coarse_uniforms::{NEGLIGIBLE_SHARE, coarse_uniforms};
 pub(crate) use graded_strata::{GradedStrata, STRATA};
 pub(crate) use grid::{BINS, Bins, Edges, NARROWEST, UNIFORM_SHARE};
 pub(crate) use mirror::Mirror;
-pub(crate) use mixture::DEFENSIVE;
+pub(crate) use mixture::{DEFENSIVE, MAX_COMPONENTS};
 pub(crate) use rotation::Rotation;
 pub(crate) use wider_normals::WiderNormals;

@@ -19,13 +19,13 @@ const MAX_SIZE: usize = 1 << 24;
 
 /// A model whose inputs are drawn one by one, and evaluated many at a time: by another program, a GPU or a queue.
 ///
-/// It works under every technique that takes a model, with the bits of the plain closure that does both steps. A call
+/// It works under every technique that takes a model, as the plain closure that does both steps would. A call
 /// has up to [`size`](Self::size) inputs, and fewer where a pilot or a round ends. Each input is one evaluation.
 ///
 /// - Each thread makes calls of its own. For one call at a time, ask for [`threads(1)`](crate::Run::threads).
 /// - The closure that draws runs twice for each input, on the same draws, so it should do nothing else.
-/// - A call that fails as a whole ends the run. Pilots also try far tails, where a model may fail without harm: give
-///   NaN or an `Err` for just that input.
+/// - An `Err` for a whole call ends the run, unless the call only scouts the far tails, which is then given up. It is
+///   better to give NaN or an `Err` for just the inputs that fail.
 ///
 /// ```
 /// use varred::prelude::*;
@@ -151,6 +151,7 @@ impl<X, O> Gathered<X, O> {
 struct Refused {
     problem: String,
     source: Option<Cause>,
+    is_excusable: bool,
 }
 
 impl<X: Send, R: BatchOutput, D: Fn(&mut Draws) -> X + Sync, E: Fn(&[X]) -> R + Sync> Batched<X, D, E> {
@@ -162,10 +163,15 @@ impl<X: Send, R: BatchOutput, D: Fn(&mut Draws) -> X + Sync, E: Fn(&[X]) -> R + 
             (self.draw)(draws)
         }));
         let lane = call.lanes.start;
-        draws.table().routing.is_settled = true;
+        draws.table().routing.settle();
         draws.table().active.end = lane;
-        draws.failure =
-            Some(Failure { lane, problem: String::new(), source: None, draws: Snapshot::default() });
+        draws.failure = Some(Failure {
+            lane,
+            problem: String::new(),
+            source: None,
+            draws: Snapshot::default(),
+            is_excusable: false,
+        });
     }
 
     fn results(&self, gathered: &mut Gathered<X, R::Each>, piece: usize) -> Result<Vec<R::Each>, Refused> {
@@ -174,19 +180,22 @@ impl<X: Send, R: BatchOutput, D: Fn(&mut Draws) -> X + Sync, E: Fn(&[X]) -> R + 
             let results = (self.evaluate)(inputs).into_list().map_err(|source| Refused {
                 problem: format!("its call with {count} inputs returned an error: {source}"),
                 source: Some(source),
+                is_excusable: true,
             })?;
             if results.len() != count {
                 let problem = format!(
                     "its call with {count} inputs returned {} results, but must return one for each input",
                     results.len()
                 );
-                return Err(Refused { problem, source: None });
+                return Err(Refused { problem, source: None, is_excusable: false });
             }
             gathered.results.extend(results);
         }
-        gathered
-            .next_visit(piece)
-            .ok_or_else(|| Refused { problem: "its call had failed".into(), source: None })
+        gathered.next_visit(piece).ok_or_else(|| Refused {
+            problem: "its call had failed".into(),
+            source: None,
+            is_excusable: true,
+        })
     }
 }
 
@@ -212,7 +221,10 @@ impl<X: Send, R: BatchOutput, D: Fn(&mut Draws) -> X + Sync, E: Fn(&[X]) -> R + 
             let mut results = match calls.with(&call, |gathered| self.results(gathered, call.piece)) {
                 Ok(results) => results.into_iter(),
                 Err(_) if draws.table().active.is_empty() => return,
-                Err(Refused { problem, source }) => return draws.fail(call.lanes.start, problem, source),
+                Err(Refused { problem, source, is_excusable }) => {
+                    draws.fail(call.lanes.start, problem, source);
+                    return draws.failure.iter_mut().for_each(|failure| failure.is_excusable = is_excusable);
+                }
             };
             // Drawing again leaves the weights and all else as a plain model would.
             evaluator.each_lane(draws, out, |draws, lane| {

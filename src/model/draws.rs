@@ -12,7 +12,7 @@ use super::design::Design;
 use super::far_failures::FarFailures;
 use super::lane_draws::LaneDraws;
 use super::raw_reads::is_raw_read;
-use super::streams::Usage;
+use super::streams::{Lead, Route, Usage};
 use super::table::{DrawTable, Failure, Form};
 use crate::error::{Cause, Error, Snapshot};
 use crate::simd::Lanes;
@@ -211,7 +211,7 @@ impl Draws {
         let steering = table.steering();
         match cursor.advance_on(substream, &mut table.routing, steering) {
             (column, route) if route.covers(column) => table.routed_number(form, route, column, self.lane),
-            (column, _) => table.late_number(form, column, self.lane),
+            (column, route) => table.number_at(form, route, column, self.lane),
         }
     }
 
@@ -221,7 +221,7 @@ impl Draws {
         let steering = table.steering();
         match cursor.advance_on(substream, &mut table.routing, steering) {
             (column, route) if route.covers(column) => table.routed_bits(route, column, self.lane),
-            (column, _) => table.unsteered_bits(column, self.lane),
+            (column, route) => table.raw_bits_at(route, column, self.lane),
         }
     }
 
@@ -236,7 +236,7 @@ impl Draws {
     #[cold]
     pub(crate) fn fail(&mut self, lane: usize, problem: String, source: Option<Cause>) {
         let draws = Snapshot(Some(Arc::new((self.batch.table.clone(), lane))));
-        self.failure = Some(Failure { lane, problem, source, draws });
+        self.failure = Some(Failure { lane, problem, source, draws, is_excusable: true });
         self.batch.table.active.end = lane;
     }
 
@@ -254,6 +254,17 @@ impl Draws {
         self.far_failures.ln_weight = Some(outer.map_or(*ln_weight, |outer| outer + *ln_weight));
         work(self);
         self.far_failures.ln_weight = outer;
+    }
+
+    /// Runs `work` with the first columns for the stream that it draws from first, whatever other systems do.
+    pub(super) fn with_own_lead(&mut self, work: impl FnOnce(&mut Self)) {
+        let shared = self.table().routing.set_lead(Lead::Unseen);
+        self.batch.cursor.route = Route::default();
+        work(self);
+        if shared != Lead::Unseen {
+            self.table().routing.set_lead(shared);
+            self.batch.cursor.route = Route::default();
+        }
     }
 
     /// Runs `work` on draws that a pilot has placed just to look, so that no failure there counts.

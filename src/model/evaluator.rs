@@ -95,7 +95,7 @@ impl Evaluator {
     #[inline(always)]
     fn note_draws(&self, draws: &mut Draws, out: &Samples) {
         let table = &mut draws.batch.table;
-        table.routing.is_settled = true;
+        table.routing.settle();
         if let Some(usage) = &mut draws.usage {
             usage.is_steered |= table.steering().columns > 0;
         }

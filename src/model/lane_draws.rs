@@ -52,7 +52,7 @@ impl LaneDraws {
     #[inline(always)]
     pub(crate) fn rewind(&mut self) {
         self.cursor.rewind();
-        if self.table.routing.displaces_main {
+        if self.table.routing.displaces_main() {
             self.cursor.displace(&self.table.routing, self.table.steering());
         }
     }

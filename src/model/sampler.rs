@@ -93,6 +93,8 @@ pub(crate) struct Shape<'a> {
     /// If the model is batched, the evaluations that fill one call.
     pub call_size: Option<u64>,
     pub has_scratch: bool,
+    /// See [`Prepared::with_own_lead`].
+    pub has_own_lead: bool,
     /// The probabilities of the model's own cases, which can serve as strata.
     pub cases: Option<&'a [f64]>,
     pub reduction: Reduction<'a>,
@@ -112,6 +114,7 @@ impl Shape<'_> {
             vectorized: false,
             call_size: None,
             has_scratch: false,
+            has_own_lead: false,
             cases: None,
             reduction,
         })
@@ -132,6 +135,15 @@ pub(crate) struct Prepared<'a> {
 impl<'a> Prepared<'a> {
     pub fn new(shape: Shape<'a>, sampler: impl Sampler + Send + 'a) -> Self {
         Self { shape, sampler: Arc::new(sampler) }
+    }
+
+    /// For a change of measure that was learnt on this model alone, and so acts on the stream that it draws from first.
+    pub fn with_own_lead(&self) -> Self {
+        let mut model = self.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+            draws.with_own_lead(|draws| inner(draws, out));
+        });
+        model.shape.has_own_lead = true;
+        model
     }
 
     /// The same shape, sampled through `adapter`.

@@ -69,7 +69,10 @@ impl<A: Model, B: Model> Prepare for CommonRandomNumbers<A, B> {
         require_within("the number of systems", self.systems.len(), 1, MAX_SYSTEMS)?;
         let mut all = self.systems.iter().map(|system| system.prepare(pilots)).collect::<Result<Vec<_>>>()?;
         all.push(self.baseline.prepare(pilots)?);
-        Ok(Prepared::new(joint_shape(&all)?, move |draws: &mut Draws, out: &mut Samples| {
+        let shape = joint_shape(&all)?;
+        let is_any_steered = shape.has_own_lead;
+        Ok(Prepared::new(shape, move |draws: &mut Draws, out: &mut Samples| {
+            draws.table().routing.shares_steered_draws |= is_any_steered;
             let reread = draws.table().set_reread(true);
             if draws.call.as_ref().is_some_and(|call| call.is_gathering) {
                 let batched = all.iter().filter(|system| system.shape.call_size.is_some());
@@ -106,6 +109,7 @@ fn joint_shape<'a>(all: &[Prepared<'a>]) -> Result<Shape<'a>> {
         first_round: shapes().map(|shape| shape.first_round).max().unwrap_or(0),
         cost,
         call_size: shapes().filter_map(Shape::units_per_call).min().map(|units| units.saturating_mul(cost)),
+        has_own_lead: shapes().any(|shape| shape.has_own_lead),
         has_scratch: shapes().any(|shape| shape.has_scratch),
         outputs: outputs.map(|outputs| outputs * (all.len() - 1)),
         controls: shapes().map(|shape| shape.controls).sum(),

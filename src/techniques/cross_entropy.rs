@@ -167,7 +167,7 @@ pub struct OnMixture<M> {
 impl<M: Model> Prepare for OnMixture<M> {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
         let score = prepare_score(&self.score, self.mixture.dimensions(), self.threshold)?;
-        Ok(self.mixture.steer(&exceeds(&score, self.threshold)))
+        Ok(self.mixture.steer(&exceeds(&score.with_own_lead(), self.threshold)))
     }
 }
 

@@ -202,6 +202,8 @@ impl<X, O: Output, A: Fn(&mut Draws) -> X + Sync, B: Fn(&X, &mut Draws) -> O + S
                         Trunk { state, place: draws.batch.cursor.bookmark(), ln_weight: draws.ln_weight }
                     };
                     let mut trunks: Vec<_> = active.clone().map(trunk).collect();
+                    // A branch cannot take the lead, since the other trunks have their places already.
+                    draws.table().routing.settle();
                     average(branches, draws, out, |draws, out| {
                         evaluator.each_lane(draws, out, |draws, lane| {
                             let trunk = &mut trunks[lane - active.start];
@@ -234,6 +236,7 @@ impl<X, O: Output<LaneDraws>, A: Fn(&mut LaneDraws) -> X + Sync, B: Fn(&X, &mut 
                     lanes.rewind();
                     lanes.weighted = false;
                     let state = (self.first.function)(lanes);
+                    lanes.table.routing.settle();
                     let ln_weight = lanes.weighted.then_some(lanes.ln_weight);
                     average(branches, draws, out, |draws, out| {
                         evaluator.all_lanes(draws, out, |lanes| {

@@ -104,7 +104,8 @@ fn calls_are_full_on_any_number_of_threads_and_when_watched() {
 fn auto_needs_few_calls_whatever_it_searches_for() {
     let peak =
         |x: &[f64; 3], centre: f64| (-300.0 * ((x[0] - centre).powi(2) + (x[2] - centre).powi(2))).exp();
-    let outputs: [&(dyn Fn(&[f64; 3]) -> f64 + Sync); 5] = [
+    type Output<'a> = &'a (dyn Fn(&[f64; 3]) -> f64 + Sync);
+    let outputs: [Output; 5] = [
         &output,
         &|x| f64::from(x[0] + x[1] > 1.0),
         &|x| f64::from(x[1].abs() > 3.7),
@@ -155,7 +156,7 @@ fn a_failure_of_one_input_is_that_of_the_plain_closure() {
 
 #[test]
 fn inputs_may_borrow() {
-    let loads = vec![1.0, 3.0];
+    let loads = [1.0, 3.0];
     let model = Batched::new(
         |d: &mut Draws| &loads[usize::from(d.uniform() < 0.5)],
         |inputs: &[&f64]| inputs.iter().map(|load| **load).collect::<Vec<_>>(),

@@ -120,7 +120,8 @@ fn far_tails_keep_their_digits_on_both_sides() {
         Copula::gaussian(Correlation::linear([1.0, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5, 0.5, 1.0]), marginals)
             .unwrap();
     let run = Run::evaluations(60_000).seed(1);
-    let events: [(fn([f64; 3]) -> f64, f64, f64); 4] = [
+    type Score = fn([f64; 3]) -> f64;
+    let events: [(Score, f64, f64); 4] = [
         (|x| x[0], 100.0, (-100f64).exp()),
         (|x| -x[0].ln(), 100.0, (-100f64).exp()),
         (|x| x[1], 100.0, 1e-40),
@@ -163,4 +164,19 @@ fn what_defines_no_copula_is_refused() {
     }
     let copula = Copula::gaussian(linear(&opposed), uniforms(3)).unwrap();
     assert!(copula.fill(&mut Draws::new(1), &mut [0.0; 2]).is_err());
+}
+
+proptest::proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn any_arguments_give_an_error_or_finite_vectors(correlation in any_number(), freedom in any_number(), measure in 0..3usize) {
+        let measure = [Correlation::linear, Correlation::kendall, Correlation::spearman][measure];
+        for freedom in [None, Some(freedom), Some(1.0 / freedom)] {
+            let marginals = vec![Inversion::new(Normal::standard()).unwrap(); 2];
+            if let Ok(copula) = of_kind(freedom, measure(pair(correlation)), marginals) {
+                assert!(drawn::<2>(&copula, &mut Draws::new(1)).iter().all(|x| x.is_finite()));
+            }
+        }
+    }
 }

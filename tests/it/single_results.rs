@@ -137,3 +137,14 @@ fn modes_in_unequal_units_are_found_among_many_draws() {
     let estimates = over_seeds(&CrossEntropy::new(score, 30, 0.0), &run, 10);
     assert!(true_error(&estimates, truth) < 0.05 * truth, "{}", true_error(&estimates, truth) / truth);
 }
+
+/// More than 7 silent misses in 40 come once in 1,400 tries at a rate of 5%. Without the warning there are about 20.
+#[test]
+fn a_search_for_modes_that_is_cut_short_warns() {
+    let highest =
+        |d: &mut Draws| (0..10).map(|_| d.normal() + d.normal() + d.normal()).fold(f64::MIN, f64::max);
+    let estimates =
+        over_seeds(&CrossEntropy::new(highest, 30, 4.5 * 3f64.sqrt()), &Run::evaluations(10_000), 40);
+    let silent = estimates.iter().filter(|e| e.warnings.is_empty() && !e.ci.contains(3.397_621e-5)).count();
+    assert!(silent <= 7, "{silent}");
+}

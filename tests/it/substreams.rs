@@ -208,3 +208,31 @@ fn inventory_policies_gain_as_much_on_substreams_as_on_the_main_stream() {
     let [on_main, on_substreams] = [false, true].map(ln_gain);
     assert!(on_substreams > on_main.max(2f64.ln()), "{} and {}", on_main.exp(), on_substreams.exp());
 }
+
+#[test]
+fn a_branch_may_take_the_first_draw() {
+    let product = |(): &(), d: &mut Draws| d.substream(0).uniform() * d.uniform();
+    let split = Sobol::new(Splitting::new(|_: &mut Draws| (), product).branches(1), 2);
+    assert_reproducible(&split, &Run::evaluations(2_048));
+    assert_agrees(&split.estimate(&Run::evaluations(2_048).seed(1)).unwrap(), 0.25);
+}
+
+#[test]
+fn a_learnt_technique_keeps_its_stream_beside_other_systems() {
+    let on = |stream: u64| move |d: &mut Draws| d.substream(stream).normal();
+    let run = Run::evaluations(20_000).seed(1);
+    let mixture = CrossEntropy::new(on(0), 1, 5.0).learn(&run).unwrap();
+    let twice = CommonRandomNumbers::new(mixture.apply(on(0), 5.0), mixture.apply(on(1), 5.0));
+    assert_eq!(twice.estimate(&run).unwrap().mean, 0.0);
+    let nothing = |d: &mut Draws| 0.0 * d.uniform();
+    let after_a_plain_one = Sobol::new(CommonRandomNumbers::new(nothing, mixture.apply(on(1), 5.0)), 1);
+    let e = after_a_plain_one.estimate(&run).unwrap();
+    assert_agrees(&e, -2.866_515_718_791_939e-7);
+    assert!(e.relative_error() < 0.05, "{e}");
+
+    let slope = |d: &mut Draws| d.uniform().exp() * d.uniform();
+    let moved = |d: &mut Draws| d.substream(3).with(slope);
+    let grid = Vegas::new(slope, 1).learn(&run).unwrap();
+    let on_main = CommonRandomNumbers::new(slope, grid.apply(slope)).estimate(&run).unwrap();
+    assert_eq!(CommonRandomNumbers::new(moved, grid.apply(moved)).estimate(&run).unwrap(), on_main);
+}

@@ -1,11 +1,9 @@
 //! Fitting a mixture to weighted points: expectation-maximization, with components added and pruned.
 
-use crate::measures::{Component, DEFENSIVE, Mixture};
+use crate::measures::{Component, DEFENSIVE, MAX_COMPONENTS, Mixture};
 use crate::numerics::{ln_sum_exp, total};
 use crate::simd::{Lanes, WIDTH, dispatch, exp, ln};
 
-/// The most learnt components.
-const MAX_COMPONENTS: usize = 48;
 /// The steps of expectation-maximization before and after pruning.
 const STEPS: [usize; 2] = [7, 2];
 /// A variance starts from its bound, as if this many points had shown that.

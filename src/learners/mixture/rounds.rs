@@ -7,7 +7,7 @@ use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
 use crate::learners::resolution::unresolved_share;
 use crate::learners::score::scores;
-use crate::learners::scouting::{FailureMode, failure_modes};
+use crate::learners::scouting::{FailureMode, FailureModes, failure_modes};
 use crate::measures::{Component, DEFENSIVE, Mixture, coarse_uniforms};
 use crate::model::{DrawTable, Prepared};
 use crate::numerics::Scaled;
@@ -153,7 +153,8 @@ pub(crate) fn learn_mixture(
             climb.pool.add(round, size, &proposal, points);
             climb.advance();
             if climb.refined == 1 && aim != Aim::Size {
-                climb.modes = failure_modes(engine, model, dimensions, threshold, exp(climb.ln_probability))?;
+                climb.search =
+                    failure_modes(engine, model, dimensions, threshold, exp(climb.ln_probability))?;
             }
             if engine.room() / model.shape.cost < size || engine.should_stop() {
                 break;
@@ -173,6 +174,8 @@ pub(crate) fn learn_mixture(
         mixture = Mixture::target(dimensions);
     } else if aim != Aim::Size {
         mixture.doubts.extend(coarse_uniforms(unresolved_share(engine, model, &climb.pool.weighted())?));
+        let may_lack_modes = climb.search.may_lack_some(climb.fitted.learnt().len());
+        mixture.doubts.extend(may_lack_modes.then_some(Warning::NeglectedRegion));
         // The proposal turns away from where the score fails, so the main run may never see that.
         let tells = climb.lost > TELLING_LOSS * exp(climb.ln_probability);
         mixture.doubts.extend(tells.then_some(Warning::FailsFarOut { probability: climb.lost }));
@@ -188,7 +191,7 @@ struct Climb {
     pool: Pool,
     strays: Strays,
     /// The ways of failing that a search has found, once the threshold is reached.
-    modes: Vec<FailureMode>,
+    search: FailureModes,
     fitted: Mixture,
     /// The effective points that a level should have above it.
     wanted: f64,
@@ -211,7 +214,7 @@ impl Climb {
             highest: f64::NEG_INFINITY,
             pool: Pool::default(),
             strays: Strays::default(),
-            modes: Vec::new(),
+            search: FailureModes::default(),
             fitted: Mixture::defensive(dimensions),
             wanted: (4.0 * dimensions as f64).min(size as f64 / 9.0).max(size as f64 / 40.0).max(12.0),
             stalls: 0,
@@ -228,7 +231,7 @@ impl Climb {
     fn at_lost_modes(&self) -> Vec<Component> {
         let is_lost =
             |mode: &&FailureMode| !self.fitted.learnt().iter().any(|component| mode.holds(&component.centre));
-        let lost: Vec<&FailureMode> = self.modes.iter().filter(is_lost).collect();
+        let lost: Vec<&FailureMode> = self.search.modes.iter().filter(is_lost).collect();
         let event = lost.iter().map(|mode| mode.probability).sum::<f64>() + exp(self.ln_probability);
         let share =
             |mode: &FailureMode| (mode.probability / event).max(SCOUTING * (mode.probability / event).sqrt());

@@ -8,6 +8,7 @@ use super::isotropic_normal::IsotropicNormal;
 use super::point_reader::{PointReader, ValueAndGradient};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::measures::MAX_COMPONENTS;
 use crate::model::{DrawTable, Prepared};
 use crate::numerics::{add_multiple, dot};
 use crate::simd::{WIDTH, normal_cdf, normal_quantile};
@@ -28,8 +29,6 @@ const NEGLIGIBLE: f64 = 1e-3;
 const NEAR: f64 = 0.7;
 /// The search ends after so many failures that have led to no mode.
 const MOST_DEAD_ENDS: usize = 4;
-/// As many as a mixture has components.
-const MOST_MODES: usize = 48;
 /// Once the known modes hold this share of the scouts, the rest are too few to meet every other mode.
 const CROWDED: f64 = 0.5;
 /// A search needs room for this many modes.
@@ -42,6 +41,21 @@ pub(crate) struct FailureMode {
     pub direction: Vec<f64>,
     pub distance: f64,
     pub probability: f64,
+}
+
+/// What a search has found.
+#[derive(Default)]
+pub(crate) struct FailureModes {
+    pub modes: Vec<FailureMode>,
+    /// Whether it ran out of room.
+    is_cut_short: bool,
+}
+
+impl FailureModes {
+    /// Whether an event of several regions may have more. The caller knows of so many `regions` by other means.
+    pub fn may_lack_some(&self, regions: usize) -> bool {
+        self.is_cut_short && regions.max(self.modes.len()) > 1
+    }
 }
 
 struct Search<'a> {
@@ -119,24 +133,27 @@ impl Search<'_> {
     }
 
     fn may_go_on(&self, engine: &Engine, modes: &[FailureMode]) -> bool {
-        modes.len() < MOST_MODES && engine.room() >= self.cost_of_mode() && !engine.should_stop()
+        modes.len() < MAX_COMPONENTS && engine.room() >= self.cost_of_mode() && !engine.should_stop()
     }
 
-    /// Adds the mode of each scout that fails outside those known.
+    /// Adds the mode of each scout that fails outside those known, and says whether any was left over.
     fn add_modes(
         &self,
         engine: &mut Engine,
         scouts: &[Vec<f64>],
         farthest: f64,
         modes: &mut Vec<FailureMode>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let scores = self.reader.at(engine, scouts.len(), |index| scouts[index].clone())?.unwrap_or_default();
         let mut dead_ends = 0;
         for (scout, _) in scouts.iter().zip(scores).filter(|(_, score)| *score > self.threshold) {
-            if dead_ends == MOST_DEAD_ENDS || !self.may_go_on(engine, modes) {
+            if dead_ends == MOST_DEAD_ENDS {
                 break;
             }
             if modes.iter().all(|mode| !mode.holds(scout)) {
+                if !self.may_go_on(engine, modes) {
+                    return Ok(true);
+                }
                 match self.mode_at(engine, scout, farthest)? {
                     Some(found) if modes.iter().all(|mode| !mode.holds(&found.likeliest())) => {
                         modes.push(found)
@@ -145,7 +162,7 @@ impl Search<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(false)
     }
 }
 
@@ -156,15 +173,17 @@ pub(crate) fn failure_modes(
     dimensions: usize,
     threshold: f64,
     probability: f64,
-) -> Result<Vec<FailureMode>> {
+) -> Result<FailureModes> {
     let reader =
         PointReader { model: score, dimensions, reading: &|batch: &mut Samples| batch.terms[0].value };
     let search = Search { reader, dimensions, threshold };
     let [distance, farthest] = [1.0, NEGLIGIBLE].map(|share| -normal_quantile(share * probability));
     engine.as_pilot(engine.room() / BUDGET_DIVISOR, |engine| {
-        if engine.room() < LEAST_MODES * search.cost_of_mode() || !(distance > REACH && farthest.is_finite())
-        {
-            return Ok(Vec::new());
+        if !(distance > REACH && farthest.is_finite()) {
+            return Ok(FailureModes::default());
+        }
+        if engine.room() < LEAST_MODES * search.cost_of_mode() {
+            return Ok(FailureModes { modes: Vec::new(), is_cut_short: true });
         }
         let mut modes = Vec::<FailureMode>::new();
         loop {
@@ -173,11 +192,12 @@ pub(crate) fn failure_modes(
             let mut masked = scouts.clone();
             masked.iter_mut().for_each(|scout| modes.iter().for_each(|mode| mode.mask(scout)));
             let known = modes.len();
-            search.add_modes(engine, &masked, farthest, &mut modes)?;
+            let has_leftover = search.add_modes(engine, &masked, farthest, &mut modes)?;
             let held = scouts.iter().filter(|scout| modes.iter().any(|mode| mode.holds(scout))).count();
             let is_crowded = held as f64 > CROWDED * scouts.len() as f64;
-            if modes.len() == known || !is_crowded || !search.may_go_on(engine, &modes) {
-                return Ok(modes);
+            let may_hide_more = modes.len() > known && is_crowded;
+            if !may_hide_more || !search.may_go_on(engine, &modes) {
+                return Ok(FailureModes { modes, is_cut_short: has_leftover || may_hide_more });
             }
         }
     })
@@ -218,7 +238,7 @@ mod tests {
         let score = prepare_score(&highest, 60, 4.5).unwrap();
         let found = |seed: u64| {
             let search = |engine: &mut Engine| failure_modes(engine, &score, 60, 4.5, 6.8e-5);
-            Engine::with(&Run::evaluations(40_000).seed(seed), "", search, |_| &[]).unwrap().len()
+            Engine::with(&Run::evaluations(40_000).seed(seed), "", search, |_| &[]).unwrap().modes.len()
         };
         let counts: Vec<usize> = (0..20).map(found).collect();
         assert!(counts.iter().filter(|count| **count != 20).count() < 3, "{counts:?}");

@@ -21,6 +21,6 @@ mod scouts;
 mod summits;
 
 pub(crate) use audit::Neglect;
-pub(crate) use failure_modes::{FailureMode, failure_modes};
+pub(crate) use failure_modes::{FailureMode, FailureModes, failure_modes};
 pub(crate) use find::Find;
-pub(crate) use scouts::Scouts;
+pub(crate) use scouts::{PEAKED_SHARE, Scouts};

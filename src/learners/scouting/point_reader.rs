@@ -35,7 +35,7 @@ pub(super) fn read(
     let mut reader = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
         inner(draws, out);
         let values = if draws.failure.is_some() { Lanes::splat(f64::NAN) } else { reading(out) };
-        draws.failure.take_if(|_| failures == Failures::VoidTheRound);
+        draws.failure.take_if(|failure| failure.is_excusable && failures == Failures::VoidTheRound);
         out.reset(Layout { outputs: 1, controls: 0 });
         out.terms[0].value = values;
     });

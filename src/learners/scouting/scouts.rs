@@ -22,7 +22,7 @@ const MOST_ROUND: u64 = 2_048;
 /// The most numbers in the points of a round.
 const MOST_NUMBERS: u64 = 1 << 21;
 /// A model is peaked if a smaller share of plain samples than this count.
-const PEAKED: f64 = 0.25;
+pub(crate) const PEAKED_SHARE: f64 = 0.25;
 /// Normals this wide pass a plane at 5 standard deviations one time in ten, in any number of draws.
 const FAR: f64 = 4.0;
 /// It is steep if fewer plain samples than this count.
@@ -175,7 +175,7 @@ impl<'a> Scouts<'a> {
             self.effective =
                 if found > 0 { exp(2.0 * ln_sum(1.0) - ln_sum(2.0)) / count as f64 } else { 0.0 };
         }
-        Ok(self.effective < PEAKED)
+        Ok(self.effective < PEAKED_SHARE)
     }
 
     /// Searches the tails, and around each local maximum.
@@ -208,7 +208,7 @@ impl<'a> Scouts<'a> {
         // One summit is the learner's own business.
         let summits = if starts.len() > 1 { self.summits(engine, &starts, count)? } else { Vec::new() };
         if summits.len() > 1 {
-            if self.terrain == Terrain::Connected && self.effective < PEAKED {
+            if self.terrain == Terrain::Connected && self.effective < PEAKED_SHARE {
                 self.terrain = Terrain::Peaks;
             }
             summits

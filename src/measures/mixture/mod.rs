@@ -13,6 +13,8 @@ use crate::stats::{Samples, Warning};
 
 /// The components that are there whatever is learnt: the target, a wider normal, and one with long tails.
 pub(crate) const DEFENSIVE: usize = 3;
+/// The most learnt components.
+pub(crate) const MAX_COMPONENTS: usize = 48;
 
 /// A proposal that [`CrossEntropy::learn`](crate::cross_entropy::CrossEntropy::learn) has fitted.
 #[derive(Clone, Debug, PartialEq)]

@@ -15,7 +15,7 @@ pub(crate) struct Cursor {
     pub raw_reads: u64,
     /// That of the stream in use.
     pub route: Route,
-    /// The first column of the substream in use, or 0 on the main stream.
+    /// The identity of the substream in use, or 0 on the main stream.
     parent: u64,
     /// The substreams that this sample has used, sorted by name.
     substreams: Vec<Stream>,
@@ -24,6 +24,8 @@ pub(crate) struct Cursor {
 #[derive(Clone, Copy, Debug)]
 struct Stream {
     name: Name,
+    /// The first of its own columns, which it leaves unused if it has the lead.
+    identity: u64,
     route: Route,
     next: u64,
 }
@@ -133,8 +135,9 @@ impl Cursor {
         if routing.opens(name, is_first_draw, steering) {
             self.displace(routing, steering);
         }
-        let next = first_column(name);
-        self.substreams.insert(place, Stream { name, route: routing.route(name, next, steering), next });
+        let identity = first_column(name);
+        let route = routing.route(name, identity, steering);
+        self.substreams.insert(place, Stream { name, identity, route, next: route.start });
         place
     }
 
@@ -157,8 +160,7 @@ impl Cursor {
         let name = (self.parent, number);
         let place = self.place(name, routing, steering);
         let visit = Visit { name, route: self.route, next: self.next, place };
-        Stream { route: self.route, next: self.next, .. } = self.substreams[place];
-        self.parent = self.route.start;
+        Stream { route: self.route, next: self.next, identity: self.parent, .. } = self.substreams[place];
         visit
     }
 

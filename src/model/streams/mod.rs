@@ -8,5 +8,5 @@ mod usage;
 pub(crate) use cursor::Bookmark;
 pub(super) use cursor::{Cursor, LOOKAHEAD_OPENING};
 pub(crate) use layout::StreamLayout;
-pub(super) use route::{Route, Routing, Steering, Target, spare_levels};
+pub(super) use route::{Lead, Route, Routing, Steering, Target, spare_levels};
 pub(crate) use usage::Usage;

@@ -27,9 +27,8 @@ pub(crate) struct Route {
 
 #[derive(Clone, Copy, Debug, Default)]
 enum Source {
-    /// The first columns.
     #[default]
-    Lead,
+    Itself,
     /// The spare dimensions of the stream of this rank among the others.
     Spare(u32),
     /// The columns of the layout, from this entry on.
@@ -69,40 +68,67 @@ fn spare_draws(rank: u64, levels: u32) -> u64 {
     (1 << levels.saturating_sub(rank.saturating_add(1).ilog2())) - 1
 }
 
+/// Which stream has the first columns. It is the one of the model's first draw, wherever anything is steered.
+///
+/// Nothing random comes before that draw, so its stream is the same in every sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Lead {
+    #[default]
+    Unseen,
+    Main,
+    Substream(u64),
+}
+
 /// How a model's streams share the steered columns.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Routing {
     layout: Option<Arc<StreamLayout>>,
-    /// The substream that has the first columns in place of the main stream, since the model draws from it first.
-    lead: Option<u64>,
-    /// Whether the model's first draw has been seen.
-    pub is_settled: bool,
+    lead: Lead,
     /// Whether substreams have some of the first columns.
-    pub displaces_main: bool,
+    displaces_main: bool,
+    /// Whether another system steers draws that this one must share.
+    pub shares_steered_draws: bool,
     pub has_substreams: bool,
 }
 
 impl Routing {
     pub fn follow(&mut self, layout: &Arc<StreamLayout>) {
         self.layout.get_or_insert_with(|| Arc::clone(layout));
-        self.is_settled = true;
-        self.displaces_main = true;
+        self.set_lead(Lead::Main);
+    }
+
+    /// Gives the earlier lead.
+    pub fn set_lead(&mut self, lead: Lead) -> Lead {
+        self.displaces_main = self.layout.is_some() || matches!(lead, Lead::Substream(_));
+        std::mem::replace(&mut self.lead, lead)
+    }
+
+    /// Leaves the lead to the main stream, unless a substream has taken it.
+    #[inline(always)]
+    pub fn settle(&mut self) {
+        if self.lead == Lead::Unseen {
+            self.lead = Lead::Main;
+        }
+    }
+
+    #[inline(always)]
+    pub fn displaces_main(&self) -> bool {
+        self.displaces_main
     }
 
     /// Notes a sample's first visit to a substream, and says whether that takes the lead.
-    ///
-    /// Nothing random comes before a model's first draw, so its stream is the same in every sample.
     pub(super) fn opens(&mut self, (_, number): Name, is_first_draw: bool, steering: Steering) -> bool {
-        let leads = !self.is_settled && is_first_draw && steering.columns > 0;
+        let is_steered = steering.columns > 0 || self.shares_steered_draws;
+        let leads = self.lead == Lead::Unseen && is_first_draw && is_steered;
         if leads {
-            self.lead = Some(number);
-            self.displaces_main = true;
+            self.set_lead(Lead::Substream(number));
         }
-        self.is_settled = true;
+        self.settle();
         self.has_substreams = true;
         leads
     }
 
+    /// For the stream whose own columns begin at `start`.
     pub(super) fn route(&self, name: Name, start: u64, steering: Steering) -> Route {
         if let Some(layout) = &self.layout {
             let entries = layout.entries(name);
@@ -114,10 +140,8 @@ impl Routing {
         }
         let rank = match (name, self.lead) {
             (MAIN, _) => 0,
-            ((0, number), Some(lead)) if number == lead => {
-                return Route { start, count: steering.columns, source: Source::Lead };
-            }
-            ((0, number), Some(lead)) if number < lead => number + 1,
+            ((0, number), Lead::Substream(lead)) if number == lead => return Route::default(),
+            ((0, number), Lead::Substream(lead)) if number < lead => number + 1,
             ((0, number), _) => number,
             _ => return Route { start, ..Route::default() },
         };
@@ -134,7 +158,7 @@ impl Routing {
             (Source::Listed(first), Some(layout)) => {
                 Target::Column(layout.column(first as usize + position as usize))
             }
-            _ => Target::Column(position),
+            _ => Target::Column(column),
         }
     }
 }

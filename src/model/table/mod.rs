@@ -30,6 +30,8 @@ pub(crate) struct Failure {
     pub problem: String,
     pub source: Option<Cause>,
     pub draws: Snapshot,
+    /// Whether far-out draws could have caused it.
+    pub is_excusable: bool,
 }
 
 /// One column, unmirrored. A part is valid if its stamp is the table's epoch.

@@ -131,7 +131,7 @@ impl DrawTable {
 
     /// A draw past the cached columns. A long sample has its own next draws made together.
     #[inline(always)]
-    pub fn late_number(&mut self, form: Form, column: u64, lane: usize) -> f64 {
+    fn late_number(&mut self, form: Form, column: u64, lane: usize) -> f64 {
         let place = Lookahead::place(form, column);
         let name = self.lookahead_name(column, lane);
         match self.lookaheads.get(place) {
@@ -164,7 +164,7 @@ impl DrawTable {
     }
 
     #[inline(always)]
-    pub fn unsteered_bits(&self, column: u64, lane: usize) -> u64 {
+    fn unsteered_bits(&self, column: u64, lane: usize) -> u64 {
         mix(self.keys.0[lane % WIDTH].wrapping_add(offset(column))) ^ self.flip
     }
 

@@ -118,7 +118,8 @@ pub enum Warning {
         /// The probability of such draws, as far as the run has met them.
         probability: f64,
     },
-    /// A pilot met values in a place that the main run hardly samples, as at the foot of a second peak.
+    /// A pilot met values in a place that the main run hardly samples, as at the foot of a second peak. Or it ran out
+    /// of room while it searched an event of several regions.
     NeglectedRegion,
     /// A function of means bends too much within their errors for the delta method.
     Nonlinear,

@@ -1,7 +1,7 @@
 //! Sizing the pilots to a budget, or to the work that a tolerance seems to need.
 
 use super::audit::audit;
-use super::candidates::{GRID_DRAWS, PEAKED_SHARE, enter_all};
+use super::candidates::{GRID_DRAWS, enter_all};
 use super::findings::Findings;
 use super::plan::Plan;
 use super::recipe::shifted;
@@ -9,7 +9,7 @@ use super::selection::Selection;
 use super::survey::{Survey, effective_hits, laid_out};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::learners::{Residuals, Scouts};
+use crate::learners::{PEAKED_SHARE, Residuals, Scouts};
 use crate::model::Prepared;
 
 /// Pilots are sized for runs of this many samples at least, and at most.

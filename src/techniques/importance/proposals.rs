@@ -86,7 +86,7 @@ impl<'a, X> Proposals<'a, X> {
         let saved = (self.parts.len() > 1).then(|| {
             let table = draws.table();
             // The components may begin on unlike streams.
-            table.routing.is_settled = true;
+            table.routing.settle();
             let saved = table.open(1);
             let mut uniforms = table.uniforms(0);
             for (choice, u) in choices.iter_mut().zip(&mut uniforms.0) {

@@ -99,8 +99,8 @@ impl<M: Model> Technique for SubsetSimulation<M> {
         let ladder = engine
             .as_pilot(engine.room() / 5 * 2, |engine| Ladder::learn(engine, &walker, threshold, size))?;
         if ladder.rungs.len() > 1 {
-            let modes = failure_modes(engine, &walker.score, dimensions, threshold, ladder.probability())?;
-            walker.guides = ladder.guides(modes);
+            let search = failure_modes(engine, &walker.score, dimensions, threshold, ladder.probability())?;
+            walker.guides = ladder.guides(search.modes);
             return engine.drive(&walker.score, &mut Climbs::new(&walker, ladder));
         }
         // With a single level, the samples are independent and the interval is binomial.

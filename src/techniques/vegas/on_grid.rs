@@ -28,7 +28,7 @@ impl<M: Model> Prepare for OnGrid<M> {
     fn prepare(&self, pilots: &mut dyn Pilots) -> Result<Prepared<'_>> {
         let model = self.model.prepare(pilots)?;
         model.shape.reduction.check_covariance_holds(false)?;
-        Ok(self.grid.steer(&model))
+        Ok(self.grid.steer(&model.with_own_lead()))
     }
 }
 

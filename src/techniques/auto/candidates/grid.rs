@@ -3,14 +3,12 @@
 use super::context::Context;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::learners::Training;
+use crate::learners::{PEAKED_SHARE, Training};
 use crate::techniques::auto::recipe::Step;
 
 pub(super) const GRID: &str = "VEGAS grid";
 
 pub(crate) const GRID_DRAWS: usize = 32;
-/// A model is peaked if a smaller share of the samples than this count.
-pub(crate) const PEAKED_SHARE: f64 = 0.25;
 /// The trials' worth of samples that a grid mostly gets, and at most.
 const USUAL_TRIALS: u64 = 4;
 const MOST_TRIALS: u64 = 10;

@@ -9,7 +9,7 @@ mod rotation;
 mod strata;
 mod wider_normals;
 
-pub(super) use grid::{GRID_DRAWS, PEAKED_SHARE, grid_step};
+pub(super) use grid::{GRID_DRAWS, grid_step};
 
 use self::context::Context;
 use super::selection::Selection;

@@ -111,7 +111,7 @@ mod wire;
 pub use answers::{derived, quantile};
 #[cfg(feature = "mpi")]
 pub use engine::cluster;
-pub use engine::{Estimator, Progress, Run};
+pub use engine::{Estimator, Progress, Run, Tolerance};
 pub use error::{Error, Result};
 pub use model::{
     BatchOutput, Batched, Density, Draws, Fallible, LaneDraws, LaneProposal, Model, Output, Proposal,

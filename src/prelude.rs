@@ -23,5 +23,5 @@ pub use crate::subset_simulation::SubsetSimulation;
 pub use crate::vegas::Vegas;
 pub use crate::{
     Batched, Density, Draws, Estimate, Estimates, Estimator, Fallible, LaneDraws, Lanes, Mask, Model,
-    Proposal, Run, Stop, Vectorized, Warning, WithScratch,
+    Proposal, Run, Stop, Tolerance, Vectorized, Warning, WithScratch,
 };

@@ -19,12 +19,14 @@ mod stopping;
 mod sweep;
 mod technique;
 mod threads;
+mod tolerance;
 mod worker;
 mod wrap_up;
 
 pub use estimator::Estimator;
 pub use progress::Progress;
 pub use run::Run;
+pub use tolerance::Tolerance;
 
 pub(crate) use estimator::{debug_fields, estimator};
 pub(crate) use excerpts::{Excerpts, most_rows};

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::exchange::Connect;
 use super::pools::MAX_THREADS;
 use super::progress::{Progress, Watcher};
+use super::tolerance::Tolerance;
 use crate::error::{Result, require, require_within};
 use crate::stats::Estimate;
 
@@ -21,8 +22,10 @@ const MOST_STACK: u64 = 1 << 40;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Goal {
     Evaluations(u64),
-    Tolerance(f64),
-    RelativeTolerance(f64),
+    /// The same for every output.
+    Tolerance(Tolerance),
+    /// Those that the run lists.
+    Tolerances,
 }
 
 /// What to spend on an estimate: a budget of evaluations, or whatever a tolerance takes.
@@ -53,6 +56,7 @@ pub(crate) enum Goal {
 #[must_use]
 pub struct Run {
     pub(crate) goal: Goal,
+    tolerances: Vec<Tolerance>,
     pub(crate) confidence: f64,
     pub(crate) seed: Option<u64>,
     pub(crate) threads: Option<usize>,
@@ -68,6 +72,7 @@ impl Run {
     fn new(goal: Goal) -> Self {
         Self {
             goal,
+            tolerances: Vec::new(),
             confidence: 0.95,
             seed: None,
             threads: None,
@@ -89,12 +94,27 @@ impl Run {
 
     /// Until the half-width of the interval is at most `tolerance`.
     pub fn tolerance(tolerance: f64) -> Self {
-        Self::new(Goal::Tolerance(tolerance))
+        Self::new(Goal::Tolerance(Tolerance::Absolute(tolerance)))
     }
 
     /// Until the half-width of the interval is at most `tolerance` times the size of the estimate.
     pub fn relative_tolerance(tolerance: f64) -> Self {
-        Self::new(Goal::RelativeTolerance(tolerance))
+        Self::new(Goal::Tolerance(Tolerance::Relative(tolerance)))
+    }
+
+    /// Until each output meets a tolerance of its own. There must be one for each output, and not all `None`.
+    ///
+    /// ```
+    /// use varred::prelude::*;
+    ///
+    /// let moments = |d: &mut Draws| [d.uniform(), 1e6 * d.exponential(), d.normal()];
+    /// let run = Run::tolerances([Tolerance::Absolute(0.01), Tolerance::Relative(0.01), Tolerance::None]);
+    /// let all = Crude::new(moments).estimate_all(&run.seed(1))?;
+    /// assert!(all[0].ci.half_width() <= 0.01 && all[1].ci.half_width() <= 0.01 * all[1].mean);
+    /// # Ok::<(), varred::Error>(())
+    /// ```
+    pub fn tolerances(tolerances: impl AsRef<[Tolerance]>) -> Self {
+        Self { tolerances: tolerances.as_ref().to_vec(), ..Self::new(Goal::Tolerances) }
     }
 
     /// The level of the interval, at least 10⁻⁶ and less than 1. The default is 0.95.
@@ -188,13 +208,34 @@ impl Run {
         }
     }
 
-    /// The half-width that is wanted of an estimate near `mean`; `None` for a budget.
+    /// The half-width that is wanted of an estimate near `mean`, or of the first of several; `None` for a budget.
     pub fn tolerance_at(&self, mean: f64) -> Option<f64> {
+        self.tolerance_of(0).at(mean)
+    }
+
+    /// What is asked of an output: [`Tolerance::None`] in a run with a budget.
+    pub fn tolerance_of(&self, output: usize) -> Tolerance {
         match self.goal {
-            Goal::Evaluations(_) => None,
-            Goal::Tolerance(tolerance) => Some(tolerance),
-            Goal::RelativeTolerance(tolerance) => Some(tolerance * mean.abs()),
+            Goal::Evaluations(_) => Tolerance::None,
+            Goal::Tolerance(tolerance) => tolerance,
+            Goal::Tolerances => self.tolerances.get(output).copied().unwrap_or(Tolerance::None),
         }
+    }
+
+    /// Whether the run serves an output, as it does all but those that decline a tolerance.
+    pub(crate) fn serves(&self, output: usize) -> bool {
+        self.goal != Goal::Tolerances || self.tolerance_of(output) != Tolerance::None
+    }
+
+    pub(crate) fn check_outputs(&self, outputs: usize) -> Result<()> {
+        let count = self.tolerances.len();
+        let fits = self.goal != Goal::Tolerances || count == outputs;
+        require(
+            fits,
+            "tolerances",
+            format_args!("a list of {count}"),
+            format_args!("a list of {outputs}, one for each output"),
+        )
     }
 
     /// The level of the interval.
@@ -213,7 +254,15 @@ impl Run {
 
     /// What must be equal on all ranks.
     pub(crate) fn settings(&self) -> impl fmt::Debug {
-        (self.goal, self.confidence, self.seed, self.covariance, self.min_evaluations, self.max_evaluations)
+        (
+            self.goal,
+            &self.tolerances,
+            self.confidence,
+            self.seed,
+            self.covariance,
+            self.min_evaluations,
+            self.max_evaluations,
+        )
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -226,13 +275,11 @@ impl Run {
                     require(bound.is_none(), name, bound.unwrap_or(0), "left out of a run with a budget")?;
                 }
             }
-            Goal::Tolerance(tolerance) | Goal::RelativeTolerance(tolerance) => {
-                require(
-                    tolerance > 0.0 && tolerance.is_finite(),
-                    "tolerance",
-                    tolerance,
-                    "positive and finite",
-                )?;
+            Goal::Tolerance(_) | Goal::Tolerances => {
+                let all = || (0..self.tolerances.len().max(1)).map(|output| self.tolerance_of(output));
+                all().try_for_each(Tolerance::check)?;
+                let asks = all().any(|tolerance| tolerance != Tolerance::None);
+                require(asks, "tolerances", &self.tolerances, "a list with a tolerance for some output")?;
                 require_within("max_evaluations", self.evaluation_limit(), 2, MAX_EVALUATIONS)?;
                 require_within(
                     "min_evaluations",
@@ -253,6 +300,7 @@ impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Run")
             .field("goal", &self.goal)
+            .field("tolerances", &self.tolerances)
             .field("confidence", &self.confidence)
             .field("seed", &self.seed)
             .field("threads", &self.threads)

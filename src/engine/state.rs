@@ -140,6 +140,11 @@ impl<'r> Engine<'r> {
         self.run.tolerance_at(mean)
     }
 
+    /// Whether an output has a say in the run: all have but those that decline a tolerance.
+    pub fn serves(&self, output: usize) -> bool {
+        self.run.serves(output)
+    }
+
     /// The evaluations spent so far; in a pilot, by the pilot.
     pub fn spent(&self) -> u64 {
         self.spent - self.opening
@@ -210,6 +215,9 @@ impl<'r> Engine<'r> {
         shape.controls.map_or(Ok(()), |controls| reduction.check_controls(controls))?;
         if let Some(outputs) = shape.outputs {
             reduction.check(Layout { outputs, controls: reduction.known_means.len() }, self.single_output)?;
+            if reduction.is_plain() {
+                self.run.check_outputs(outputs)?;
+            }
         }
         reduction.check_covariance_holds(independent && reduction.coupling.is_none())?;
         let units = 2 + reduction.fitted() as u64;
@@ -222,6 +230,9 @@ impl<'r> Engine<'r> {
     /// The estimates from `evidence`, with this run's seed and count.
     pub fn conclude(&self, model: &Prepared, evidence: Evidence) -> Result<Estimates> {
         let mut estimates = conclude(evidence, &model.shape.reduction, self.run.confidence, self.spent())?;
+        if !self.is_in_pilot {
+            self.run.check_outputs(estimates.len())?;
+        }
         estimates.each_mut().for_each(|estimate| estimate.seed = self.seed);
         Ok(estimates)
     }

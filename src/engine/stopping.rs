@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::run::Goal;
 use super::state::Engine;
-use crate::numerics::{Scaled, critical_value};
+use super::tolerance::Tolerance;
+use crate::numerics::critical_value;
 use crate::stats::{Estimate, Estimates, Figures, Stop, Warning};
 
 /// How many times longer a run goes on, within its tolerance, while it has a warning that samples may cure.
@@ -35,16 +35,20 @@ pub(crate) struct Stopping {
 impl Stopping {
     /// Breaks if the tolerance is met. Otherwise gives the factor by which independent samples should grow.
     pub fn judge(&mut self, engine: &mut Engine, estimates: &[Estimate]) -> ControlFlow<(), f64> {
-        let goal = engine.goal;
-        let varying = estimates.iter().filter(|estimate| estimate.has_varied());
-        // An output that has not varied may never do so. It can delay the others, but not decide for them.
-        let is_in_doubt = |estimate: &Estimate| match estimate.has_varied() {
-            true => estimate.warnings.iter().any(Warning::delays_stop),
-            false => excess(goal, estimate) > 1.0,
+        let run = engine.run;
+        let served = || estimates.iter().enumerate().filter(|(output, _)| run.serves(*output));
+        let excess_of = |(output, estimate): (usize, &Estimate)| {
+            run.tolerance_of(output).excess(allow_for_luck(estimate))
         };
-        let excess = varying.map(|estimate| excess(goal, estimate)).reduce(f64::max).unwrap_or(f64::INFINITY);
+        // An output that has not varied may never do so. It can delay the others, but not decide for them.
+        let is_in_doubt = |(output, estimate): (usize, &Estimate)| match estimate.has_varied() {
+            true => estimate.warnings.iter().any(Warning::delays_stop),
+            false => excess_of((output, estimate)) > 1.0,
+        };
+        let varying = served().filter(|(_, estimate)| estimate.has_varied());
+        let excess = varying.map(excess_of).reduce(f64::max).unwrap_or(f64::INFINITY);
         let spent = engine.spent();
-        for (output, estimate) in estimates.iter().enumerate() {
+        for (output, estimate) in served() {
             let sign = estimate.warnings.iter().find(|warning| matches!(warning, Warning::HeavyTail { .. }));
             self.heavy_tail = sign.map(|sign| (output, sign.clone(), spent)).or(self.heavy_tail.take());
         }
@@ -57,7 +61,7 @@ impl Stopping {
             let growth = if needed > FAR_OFF { CAUTIOUS_SHARE * needed } else { needed };
             return ControlFlow::Continue(growth.clamp(LEAST_GROWTH, MOST_GROWTH));
         }
-        let doubted = self.heavy_tail.is_some() || estimates.iter().any(is_in_doubt);
+        let doubted = self.heavy_tail.is_some() || served().any(is_in_doubt);
         if doubted && spent < PATIENCE * *self.met_since.get_or_insert(spent) && engine.room() >= spent {
             engine.expect(2.0 * spent as f64);
             return ControlFlow::Continue(2.0);
@@ -85,17 +89,20 @@ impl Stopping {
 impl Engine<'_> {
     /// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.
     pub fn forecast(&self, pilot: &Estimates) -> u64 {
-        let each = pilot.iter().filter(|estimate| estimate.has_varied()).map(|estimate| {
-            let excess = match self.tolerance_at(0.0).filter(|tolerance| *tolerance > 0.0) {
-                Some(absolute) => estimate.std_err / absolute,
-                None => estimate.relative_error() / self.tolerance_at(1.0).unwrap_or(1.0),
-            };
-            if excess.is_nan() {
-                u64::MAX
-            } else {
-                (CRITICAL_SQUARE * excess * excess * estimate.evaluations as f64) as u64
-            }
-        });
+        let each = pilot.iter().enumerate().filter(|(_, estimate)| estimate.has_varied()).map(
+            |(output, estimate)| {
+                let excess = match self.run.tolerance_of(output) {
+                    Tolerance::Absolute(size) => estimate.std_err / size,
+                    Tolerance::Relative(share) => estimate.relative_error() / share,
+                    Tolerance::None => 0.0,
+                };
+                if excess.is_nan() {
+                    u64::MAX
+                } else {
+                    (CRITICAL_SQUARE * excess * excess * estimate.evaluations as f64) as u64
+                }
+            },
+        );
         each.max().unwrap_or(u64::MAX)
     }
 }
@@ -113,15 +120,4 @@ fn allow_for_luck(estimate: &Estimate) -> Figures {
     let stretch = critical(FREEDOM_KEPT * freedom) / critical(freedom);
     let end = |end: f64| figures.mean + stretch * (end - figures.mean);
     Figures { low: end(figures.low), high: end(figures.high), ..figures }
-}
-
-/// The interval's reach over the tolerance.
-fn excess(goal: Goal, estimate: &Estimate) -> f64 {
-    let figures = allow_for_luck(estimate);
-    let tolerance = match goal {
-        Goal::Evaluations(_) => return 0.0,
-        Goal::Tolerance(tolerance) => Scaled::from(tolerance).in_units(figures.exponent),
-        Goal::RelativeTolerance(tolerance) => tolerance * figures.mean.abs(),
-    };
-    figures.reach() / tolerance
 }

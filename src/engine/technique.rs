@@ -34,10 +34,17 @@ impl Engine<'_> {
     }
 
     fn execute(&mut self, technique: &dyn Technique) -> Result<Estimates> {
+        if self.single_output {
+            self.run.check_outputs(1)?;
+        }
         self.phase = Phase::Estimating;
         let result = technique.execute(self);
         let mut estimates =
             if self.is_broken_off() { self.wrap_up(&|engine| technique.execute(engine)) } else { result }?;
+        self.run.check_outputs(estimates.len())?;
+        for (_, estimate) in estimates.each_mut().enumerate().filter(|(output, _)| !self.serves(*output)) {
+            estimate.warnings.retain(|warning| *warning != Warning::ToleranceNotMet);
+        }
         if self.on_all_ranks("variation", self.varies_without_draws)?.contains(&true) {
             estimates.each_mut().for_each(|estimate| estimate.warnings.push(Warning::VariesWithoutDraws));
         }

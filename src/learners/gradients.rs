@@ -1,7 +1,9 @@
 //! The directions in which a model changes most: principal components of its gradient in normal space.
 
-use super::probe::{PilotValues, Seen, sample};
-use crate::engine::Engine;
+use std::collections::BTreeSet;
+
+use super::probe::{PilotValues, Seen, Tangent, observe};
+use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
 use crate::measures::steered;
 use crate::numerics::{add_multiple, dot, median, normalized, variance};
@@ -22,6 +24,9 @@ const FLAT: f64 = 1e-9;
 /// Differences of this share of the variance, over so small a step, are noise and no slope.
 const NOISY: f64 = 0.01;
 
+/// A gradient for each sample.
+type Rows = Vec<Vec<f64>>;
+
 /// What the gradients show.
 pub(crate) enum Smoothness {
     /// The model changes mostly by jumps.
@@ -32,27 +37,86 @@ pub(crate) enum Smoothness {
     Differentiable(Vec<Vec<f64>>),
 }
 
+/// The gradient of each of some answers of one model at each of some samples, in the unit of the values seen.
+fn gradients(engine: &mut Engine, answers: &[Seen], samples: &[usize]) -> Result<Vec<Rows>> {
+    let Seen { model, draws, .. } = answers[0];
+    let keys = answers[0].keys(engine, samples);
+    let width = draws + 1;
+    // The evaluations of one gradient share a generator, and so every draw but the one that is moved.
+    let moved = steered(model, draws, |table| {
+        let first = table.place.first as usize;
+        table.set_keys(&Bits(std::array::from_fn(|lane| keys[(first + lane) / width % keys.len()])));
+        for column in 0..draws {
+            let step = Lanes::from_fn(|lane| if (first + lane) % width == column + 1 { STEP } else { 0.0 });
+            let normals = table.normals(column as u64);
+            table.set_normals(column, &(normals + step));
+        }
+        None
+    });
+    let sample_set = SampleSet::new(engine.stages(1), 0..(keys.len() * width) as u64);
+    let tangents: Vec<Tangent> = answers.iter().map(|seen| seen.tangent.clone()).collect();
+    let differences = |(PilotValues { values, unit }, seen): (PilotValues, &Seen)| {
+        let factor = (unit / seen.values.unit).to_f64() / STEP;
+        values.chunks(width).map(|row| row[1..].iter().map(|x| (x - row[0]) * factor).collect()).collect()
+    };
+    Ok(observe(engine, &moved, &sample_set, &tangents)?.into_iter().zip(answers).map(differences).collect())
+}
+
+/// The directions that serve several answers of one model together. Spends at most `units` samples.
+///
+/// The nearer an answer is to a smooth function of one direction, the more an exact direction gains, and so the more it counts.
+pub(crate) fn joint_smoothness(engine: &mut Engine, answers: &[Seen], units: u64) -> Result<Smoothness> {
+    let unusual: Vec<Vec<usize>> = answers.iter().map(Seen::unusual_samples).collect();
+    let samples = in_turns(&unusual, (units as usize / (answers[0].draws + 1)).min(MOST_GRADIENTS));
+    if samples.is_empty() {
+        return Ok(Smoothness::PiecewiseConstant);
+    }
+    let mut pooled = Rows::new();
+    let mut are_all_noise = true;
+    for ((mut rows, seen), unusual) in
+        gradients(engine, answers, &samples)?.into_iter().zip(answers).zip(&unusual)
+    {
+        rows.retain(|row| dot(row, row).is_normal());
+        let values = &seen.values.values;
+        let scale = unusual.len() as f64 / values.len() as f64 / variance(values);
+        let squares: Vec<f64> = rows.iter().map(|row| scale * dot(row, row)).collect();
+        let steepness = if squares.is_empty() { 0.0 } else { median(&squares) };
+        are_all_noise &= seen.is_noise(steepness);
+        if steepness >= FLAT && !seen.is_noise(steepness) {
+            let rows = clipped(rows);
+            let factor = steepness.min(1.0 / steepness) / off_one_direction(&rows).sqrt();
+            pooled.extend(rows.into_iter().map(|row| row.iter().map(|x| x * factor).collect()));
+        }
+    }
+    Ok(match pooled.is_empty() {
+        true if are_all_noise => Smoothness::NowhereDifferentiable,
+        true => Smoothness::PiecewiseConstant,
+        false => Smoothness::Differentiable(principal_directions(pooled)),
+    })
+}
+
+/// The sum of the squared gradients that their leading direction leaves, with an allowance for their being few.
+fn off_one_direction(rows: &Rows) -> f64 {
+    let total: f64 = rows.iter().map(|row| dot(row, row)).sum();
+    let along = |direction: Vec<f64>| rows.iter().map(|row| dot(row, &direction).powi(2)).sum();
+    total - leading_direction(rows).map_or(0.0, along) + total / (rows.len() * rows.len()) as f64
+}
+
+/// Up to `count` distinct entries, the first of every list before the second of any.
+fn in_turns(lists: &[Vec<usize>], count: usize) -> Vec<usize> {
+    let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
+    let mut taken = BTreeSet::new();
+    let entries = (0..longest).flat_map(|turn| lists.iter().filter_map(move |list| list.get(turn).copied()));
+    entries.filter(|entry| taken.insert(*entry)).take(count).collect()
+}
+
 impl Seen<'_> {
-    /// The gradient at each of these samples, in the unit of the values seen.
-    fn gradients(&self, engine: &mut Engine, samples: &[usize]) -> Result<Vec<Vec<f64>>> {
-        let keys = self.keys(engine, samples);
-        let width = self.draws + 1;
-        // The evaluations of one gradient share a generator, and so every draw but the one that is moved.
-        let moved = steered(self.model, self.draws, |table| {
-            let first = table.place.first as usize;
-            table.set_keys(&Bits(std::array::from_fn(|lane| keys[(first + lane) / width % keys.len()])));
-            for column in 0..self.draws {
-                let step =
-                    Lanes::from_fn(|lane| if (first + lane) % width == column + 1 { STEP } else { 0.0 });
-                let normals = table.normals(column as u64);
-                table.set_normals(column, &(normals + step));
-            }
-            None
-        });
-        let (PilotValues { values, unit }, _) =
-            sample(engine, &moved, self.tangent, (keys.len() * width) as u64)?;
-        let factor = (unit / self.values.unit).to_f64() / STEP;
-        Ok(values.chunks(width).map(|row| row[1..].iter().map(|x| (x - row[0]) * factor).collect()).collect())
+    fn gradients(&self, engine: &mut Engine, samples: &[usize]) -> Result<Rows> {
+        Ok(gradients(engine, &[*self], samples)?.swap_remove(0))
+    }
+
+    fn is_noise(&self, steepness: f64) -> bool {
+        steepness > NOISY * self.draws as f64 / (STEP * STEP)
     }
 
     /// Spends at most `units` samples.
@@ -71,7 +135,7 @@ impl Seen<'_> {
         if steepness.iter().all(|steepness| *steepness < FLAT) {
             return Ok(Smoothness::PiecewiseConstant);
         }
-        if median(&steepness) > NOISY * self.draws as f64 / (STEP * STEP) {
+        if self.is_noise(median(&steepness)) {
             return Ok(Smoothness::NowhereDifferentiable);
         }
         if !rest.is_empty() {
@@ -94,21 +158,24 @@ fn clipped(mut rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     rows
 }
 
-/// The leading right singular vectors, by power iteration and deflation.
+/// The first right singular vector, by power iteration.
+fn leading_direction(rows: &Rows) -> Option<Vec<f64>> {
+    let longest = rows.iter().max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)))?;
+    let multiply = |direction: Vec<f64>, _| {
+        let mut image = vec![0.0; direction.len()];
+        rows.iter().for_each(|row| add_multiple(&mut image, dot(row, &direction), row));
+        normalized(image)
+    };
+    (0..POWER_STEPS).try_fold(longest.clone(), multiply)
+}
+
+/// The leading right singular vectors, by deflation.
 fn principal_directions(mut rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     let squares = |rows: &[Vec<f64>]| rows.iter().map(|row| dot(row, row)).sum::<f64>();
     let total = squares(&rows);
     let mut directions = Vec::new();
     while directions.len() < MOST_DIRECTIONS && squares(&rows) > LEAST_SHARE * total {
-        let longest = rows.iter().max_by(|a, b| dot(a, a).total_cmp(&dot(b, b))).cloned();
-        let multiply = |direction: Vec<f64>, _| {
-            let mut image = vec![0.0; direction.len()];
-            rows.iter().for_each(|row| add_multiple(&mut image, dot(row, &direction), row));
-            normalized(image)
-        };
-        let Some(direction) = longest.and_then(|start| (0..POWER_STEPS).try_fold(start, multiply)) else {
-            break;
-        };
+        let Some(direction) = leading_direction(&rows) else { break };
         for row in &mut rows {
             let along = dot(row, &direction);
             add_multiple(row, -along, &direction);

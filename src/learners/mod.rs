@@ -14,7 +14,7 @@ mod strata;
 mod usage;
 
 pub(crate) use coverage::COVERAGE;
-pub(crate) use gradients::Smoothness;
+pub(crate) use gradients::{Smoothness, joint_smoothness};
 pub(crate) use grid::Training;
 pub(crate) use jump_band::JumpBand;
 pub(crate) use mixture::{Aim, Learnt, learn_mixture};

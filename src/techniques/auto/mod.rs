@@ -53,6 +53,7 @@ mod advice;
 mod audit;
 mod candidates;
 mod findings;
+mod harm;
 mod plan;
 mod recipe;
 mod search;

@@ -26,8 +26,14 @@ pub(super) struct Tried {
     pub name: String,
     pub points: u64,
     pub gain: f64,
-    /// Whether it was found to neglect a region.
-    pub is_rejected: bool,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    Admitted,
+    NeglectsARegion,
+    HarmsAnOutput,
 }
 
 /// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
@@ -161,8 +167,12 @@ impl fmt::Display for Plan {
             "\nthe best run again on more points; plain Sobol' is kept unless another is clearly better"
         )?;
         write!(f, "\n{:>10}  {:>6}  candidate", "pilot gain", "points")?;
-        self.tried.iter().try_for_each(|Tried { name, points, gain, is_rejected }| {
-            let verdict = if *is_rejected { " (rejected: it neglects a region)" } else { "" };
+        self.tried.iter().try_for_each(|Tried { name, points, gain, verdict }| {
+            let verdict = match verdict {
+                Verdict::Admitted => "",
+                Verdict::NeglectsARegion => " (rejected: it neglects a region)",
+                Verdict::HarmsAnOutput => " (rejected: it harms an output)",
+            };
             match gain {
                 ..1e6 => write!(f, "\n{gain:>10.1}  {points:>6}  {name}{verdict}"),
                 _ => write!(f, "\n{gain:>10.1e}  {points:>6}  {name}{verdict}"),

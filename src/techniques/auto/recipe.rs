@@ -1,9 +1,10 @@
 //! Chains of changes of measure.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::measures::{ChangeOfMeasure, Weights};
+use crate::measures::{ChangeOfMeasure, Rotation, Weights};
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::Lanes;
 use crate::stats::{Samples, Term};
@@ -61,6 +62,10 @@ impl Recipe {
 
     pub fn begins_with(&self, names: &[&str]) -> bool {
         self.steps.first().is_some_and(|step| names.contains(&step.name))
+    }
+
+    pub fn only_rotates(&self) -> bool {
+        self.steps.iter().all(|step| (&*step.measure as &dyn Any).is::<Rotation>())
     }
 
     pub fn is_weighted(&self) -> bool {

@@ -44,7 +44,7 @@ fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
     let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
     let mut selection =
         engine.as_pilot(left(engine), |engine| Selection::open(engine, &model, &survey, trial_size))?;
-    let lead = selection.plain().weakest;
+    let lead = selection.lead();
     let seen = survey.seen(&model, lead);
     let hangs_on_last_bits = survey.usage.reads_raw_bits()
         && engine.as_pilot(left(engine), |engine| seen.hangs_on_last_bits(engine))?;

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::advice::advise;
 use super::findings::Findings;
-use super::plan::{Plan, Tried};
+use super::harm::harms;
+use super::plan::{Plan, Tried, Verdict};
 use super::recipe::Recipe;
 use super::survey::Survey;
-use super::trial::{REPLICATES, Score, score};
+use super::trial::{REPLICATES, Score, Showing, Trial, trial};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::measures::ChangeOfMeasure;
@@ -28,12 +29,17 @@ const LATE_DIVISOR: u64 = 4;
 /// A candidate this far behind the best has no place in the final.
 const HOPELESS: f64 = 8.0;
 const FINALISTS: usize = 3;
+/// The trials' worth of samples for a final of several outputs. That one of them is harmed shows only on many points.
+const FINAL_TRIALS: u64 = 12;
 const MOST_POINTS: u64 = 1 << 12;
 
 #[derive(Clone)]
 pub(super) struct Entry {
     pub recipe: Recipe,
     pub score: Score,
+    pub tangents: Vec<Showing>,
+    /// See [`harms`]. It bars a candidate from winning, but not from a final, which can clear it.
+    harms: bool,
 }
 
 pub(super) struct Selection<'a> {
@@ -44,6 +50,8 @@ pub(super) struct Selection<'a> {
     pub trial_size: u64,
     /// The evaluations that the pilots may spend only once a gain is sure.
     pub held_back: u64,
+    /// The evaluations that are kept for the final.
+    for_final: u64,
     nets: SobolNets,
     /// All candidates of a round share their scrambles.
     stages: Range<u64>,
@@ -69,6 +77,7 @@ impl<'a> Selection<'a> {
             survey,
             trial_size,
             held_back: 0,
+            for_final: if survey.has_several() { FINAL_TRIALS * trial_size * model.shape.cost } else { 0 },
             nets,
             stages,
             entries: Vec::new(),
@@ -83,7 +92,7 @@ impl<'a> Selection<'a> {
     pub fn left(&self, engine: &Engine) -> u64 {
         let sure = self.entries.iter().any(|entry| entry.score.gain >= SURE_GAIN);
         let held_back = if sure { 0 } else { self.held_back };
-        engine.room().saturating_sub(held_back) / self.model.shape.cost
+        engine.room().saturating_sub(held_back.max(self.for_final)) / self.model.shape.cost
     }
 
     /// Up to `trials` trials' worth of samples to learn from, such that one trial is left to try the result.
@@ -94,19 +103,41 @@ impl<'a> Selection<'a> {
     fn run(&mut self, engine: &mut Engine, recipe: Recipe, units: u64) -> Result<()> {
         let model = recipe.steer(self.model);
         let points = units * self.model.shape.cost / model.shape.cost / REPLICATES;
-        let mut score = score(engine, &model, self.survey, &self.nets, self.stages.clone(), points)?;
-        self.tried.push(Tried { name: recipe.to_string(), points, gain: score.gain, is_rejected: false });
+        let Trial { mut score, tangents } =
+            trial(engine, &model, self.survey, &self.nets, self.stages.clone(), points)?;
+        let plain = self.entries.iter().find(|entry| entry.recipe.steps.is_empty());
+        let harms = self.survey.has_several()
+            && plain.is_some_and(|plain| harms(&recipe, &tangents, &plain.tangents));
+        let verdict = if harms { Verdict::HarmsAnOutput } else { Verdict::Admitted };
+        self.tried.push(Tried { name: recipe.to_string(), points, gain: score.gain, verdict });
         if recipe.steps.is_empty() {
             // A loss here is noise.
             score.promise = score.promise.max(1.0);
         }
-        self.entries.push(Entry { recipe, score });
+        self.entries.push(Entry { recipe, score, tangents, harms });
         Ok(())
     }
 
-    /// Gives a candidate its trial, if there is room.
+    /// The tangents with a say in the choice, from the one that an entry serves worst.
+    pub fn weakest_first(&self, entry: &Entry) -> Vec<usize> {
+        let mut tangents: Vec<usize> = self.survey.served().collect();
+        tangents.sort_by(|a, b| entry.tangents[*b].ratio.total_cmp(&entry.tangents[*a].ratio));
+        tangents
+    }
+
+    /// The tangent that plain Sobol' points serve worst.
+    pub fn lead(&self) -> usize {
+        self.weakest_first(&self.entries[0])[0]
+    }
+
+    /// Gives a new candidate its trial, if there is room.
     pub fn enter(&mut self, engine: &mut Engine, recipe: Recipe) -> Result<()> {
-        if self.left(engine) >= self.trial_size { self.run(engine, recipe, self.trial_size) } else { Ok(()) }
+        let is_new = self.entries.iter().all(|entry| entry.recipe != recipe);
+        if is_new && self.left(engine) >= self.trial_size {
+            self.run(engine, recipe, self.trial_size)
+        } else {
+            Ok(())
+        }
     }
 
     /// Runs a candidate on the terms of the latest round, if there is room.
@@ -124,19 +155,37 @@ impl<'a> Selection<'a> {
         self.entries[0].score
     }
 
+    pub fn plain_showing(&self, tangent: usize) -> Showing {
+        self.entries[0].tangents[tangent]
+    }
+
     /// The most promising candidate of those that pass a test, or else plain Sobol' points.
     pub fn best(&self, test: impl Fn(&Recipe) -> bool) -> Entry {
-        let passed = self.entries.iter().rev().filter(|entry| test(&entry.recipe));
+        self.best_entry(|entry| test(&entry.recipe))
+    }
+
+    fn best_entry(&self, test: impl Fn(&Entry) -> bool) -> Entry {
+        let passed = self.entries.iter().rev().filter(|entry| test(entry));
         passed.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(&self.entries[0]).clone()
     }
 
-    /// Runs the best again on larger, fresh replicates, where luck in the trials is of no help.
-    pub fn run_second_stage(&mut self, engine: &mut Engine) -> Result<()> {
+    /// Plain points first, as the yardstick of each output. Then the best, and the best that seems safe.
+    fn finalists_for_several(&self) -> Vec<Entry> {
+        let best = self.best(|_| true);
+        let is_other = |entry: &Entry| entry.recipe != best.recipe && !entry.recipe.steps.is_empty();
+        let is_safe = |entry: &Entry| {
+            if best.harms { !entry.harms } else { best.recipe.only_rotates() || entry.recipe.only_rotates() }
+        };
+        let second = self.best_entry(|entry| is_other(entry) && is_safe(entry));
+        let mut finalists = vec![self.entries[0].clone(), best];
+        finalists.extend((!second.recipe.steps.is_empty()).then_some(second));
+        finalists
+    }
+
+    /// From the best on.
+    fn finalists_for_one(&self) -> Vec<Entry> {
         let mut finalists = self.entries.clone();
         finalists.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-        if finalists[0].recipe.steps.is_empty() {
-            return Ok(());
-        }
         let best = merit(&finalists[0]);
         finalists.retain(|entry| merit(entry) * HOPELESS >= best);
         let plain = finalists.iter().position(|entry| entry.recipe.steps.is_empty());
@@ -145,6 +194,17 @@ impl<'a> Selection<'a> {
             finalists.swap(FINALISTS - 1, place);
         }
         finalists.truncate(FINALISTS);
+        finalists
+    }
+
+    /// Runs the best again on larger, fresh replicates, where luck in the trials is of no help.
+    pub fn run_second_stage(&mut self, engine: &mut Engine) -> Result<()> {
+        self.for_final = 0;
+        if self.best(|_| true).recipe.steps.is_empty() {
+            return Ok(());
+        }
+        let finalists =
+            if self.survey.has_several() { self.finalists_for_several() } else { self.finalists_for_one() };
         let each = (self.left(engine) / finalists.len() as u64).min(MOST_POINTS * REPLICATES);
         let can_any_win = finalists.iter().any(|entry| entry.score.gain >= WITHIN_REACH * LEAST_GAIN);
         if finalists.len() < 2 || each < self.trial_size || !can_any_win {
@@ -157,8 +217,8 @@ impl<'a> Selection<'a> {
 
     /// The candidate to run. A small gain may be luck, and plain Sobol' points stand in for it.
     pub fn winner(&self) -> Entry {
-        let Entry { recipe, score } = self.best(|_| true);
-        Entry { recipe: if score.gain >= LEAST_GAIN { recipe } else { Recipe::default() }, score }
+        let best = self.best_entry(|entry| !entry.harms);
+        if best.score.gain >= LEAST_GAIN { best } else { Entry { recipe: Recipe::default(), ..best } }
     }
 
     /// Takes a candidate out. Those that it had kept from the final are back in, unless one from there is left.
@@ -169,17 +229,20 @@ impl<'a> Selection<'a> {
             self.entries = std::mem::take(&mut self.screened_out);
         }
         let name = recipe.to_string();
-        self.tried.iter_mut().filter(|tried| tried.name == name).for_each(|tried| tried.is_rejected = true);
+        self.tried
+            .iter_mut()
+            .filter(|tried| tried.name == name)
+            .for_each(|tried| tried.verdict = Verdict::NeglectsARegion);
     }
 
     /// Makes a candidate the winner, whatever the trials say.
     pub fn impose(&mut self, recipe: Recipe) {
-        let score = Score { gain: LEAST_GAIN, promise: f64::INFINITY, ..self.entries[0].score };
-        self.entries.push(Entry { recipe, score });
+        let score = Score { gain: LEAST_GAIN, promise: f64::INFINITY };
+        self.entries.push(Entry { recipe, score, harms: false, ..self.entries[0].clone() });
     }
 
     pub fn into_plan(self, findings: Findings) -> Plan {
-        let Entry { recipe, score } = self.winner();
+        let Entry { recipe, score, .. } = self.winner();
         Plan {
             recipe: Recipe { offset: self.survey.offset, ..recipe },
             dimensions: self.survey.most_draws,
@@ -194,7 +257,7 @@ impl<'a> Selection<'a> {
 }
 
 /// A candidate's promise, less a margin for having any steps, and a little for each.
-fn merit(Entry { recipe, score }: &Entry) -> f64 {
+fn merit(Entry { recipe, score, .. }: &Entry) -> f64 {
     match recipe.steps.len() {
         0 => score.promise,
         steps => score.promise / (MARGIN + MARGIN_PER_STEP * (steps - 1) as f64),

@@ -9,8 +9,8 @@ use crate::model::{Draws, Prepared, Sampler, StreamLayout, Usage};
 use crate::numerics::{Scaled, median, variance};
 use crate::stats::Samples;
 
-/// Of more outputs than this, an evenly spaced choice is watched.
-const MOST_TANGENTS: usize = 32;
+/// Where the outputs of a survey have more values than this, an evenly spaced choice of them is watched.
+const MOST_VALUES: u64 = 1 << 20;
 /// With fewer effective samples than this, a variance is too noisy to compare with.
 const FEW_HITS: f64 = 40.0;
 /// An output has a usual value if that leaves this share of the hits, or if it strays by this share of that value.
@@ -35,6 +35,8 @@ pub(super) struct Survey {
     pub most_draws: usize,
     pub usual_draws: usize,
     pub tangents: Vec<Tangent>,
+    /// Whether each has a say in the choice.
+    is_served: Vec<bool>,
     /// Whether there is a tangent for every answer.
     pub complete: bool,
     pub crude_variances: Vec<CrudeVariance>,
@@ -67,23 +69,41 @@ pub(super) fn laid_out<'a>(model: &Prepared<'a>, layout: Option<&Arc<StreamLayou
     })
 }
 
-/// The tangents, and whether they cover all answers. `None` if the answers have no slopes yet.
-fn tangents(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Option<(Vec<Tangent>, bool)>> {
+/// The answers that are watched.
+struct Watched {
+    tangents: Vec<Tangent>,
+    is_served: Vec<bool>,
+    complete: bool,
+}
+
+/// `None` if the answers have no slopes yet.
+fn watched(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Option<Watched>> {
+    let most = (MOST_VALUES / units) as usize;
     let units = if model.shape.reduction.is_plain() { (units / 8).min(64) } else { units };
     let estimates = match engine.as_pilot(units * model.shape.cost, |engine| engine.independent(model)) {
         Err(Error::Undefined { .. }) => return Ok(None),
         estimates => estimates?,
     };
-    let outputs = (0..estimates.len()).step_by(estimates.len().div_ceil(MOST_TANGENTS));
+    let count = estimates.len();
+    let complete = count <= most;
+    let mut outputs: Vec<usize> = (0..count).filter(|output| complete || engine.serves(*output)).collect();
+    outputs = outputs.iter().copied().step_by(outputs.len().div_ceil(most).max(1)).collect();
+    let is_served: Vec<bool> = outputs.iter().map(|output| engine.serves(*output)).collect();
     let tangents: Option<Vec<Tangent>> =
-        outputs.map(|output| estimates.slopes(output).map(Vec::from)).collect();
-    Ok(tangents.map(|tangents| (tangents, estimates.len() <= MOST_TANGENTS)))
+        outputs.iter().map(|output| estimates.slopes(*output).map(Vec::from)).collect();
+    Ok(tangents.filter(|_| is_served.contains(&true)).map(|tangents| Watched {
+        tangents,
+        is_served,
+        complete,
+    }))
 }
 
 impl Survey {
     /// Takes a little over `units` samples, or twice that if the answers are not plain means.
     pub fn take(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Option<Self>> {
-        let Some((tangents, complete)) = tangents(engine, model, units)? else { return Ok(None) };
+        let Some(Watched { tangents, is_served, complete }) = watched(engine, model, units)? else {
+            return Ok(None);
+        };
         let usage = note_usage(engine, model, (units / 8).min(256))?;
         let most_draws = usage.most_draws();
         let usual_draws = usage.usual_draws();
@@ -121,12 +141,22 @@ impl Survey {
             most_draws,
             usual_draws,
             tangents,
+            is_served,
             complete,
             crude_variances,
             values,
             stage,
             offset,
         }))
+    }
+
+    /// The tangents that have a say in the choice.
+    pub fn served(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.tangents.len()).filter(|tangent| self.is_served[*tangent])
+    }
+
+    pub fn has_several(&self) -> bool {
+        self.tangents.len() > 1
     }
 
     /// The samples of one tangent. `model` is laid out, and less the offset.

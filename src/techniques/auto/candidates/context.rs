@@ -29,7 +29,7 @@ pub(super) struct Context<'s, 'a> {
 impl<'s, 'a> Context<'s, 'a> {
     pub fn new(selection: &'s mut Selection<'a>, finds: &'s [Find]) -> Self {
         let survey = selection.survey;
-        let lead = selection.plain().weakest;
+        let lead = selection.lead();
         let values = &survey.values[lead].values;
         let zeros = values.iter().filter(|value| **value == 0.0).count();
         Self {
@@ -49,7 +49,10 @@ impl<'s, 'a> Context<'s, 'a> {
 
     /// Whether the one thing to learn first is where the model is not zero.
     pub fn has_unseen_event(&self) -> bool {
-        self.selection.survey.complete && self.is_sparse && self.is_mostly_zero
+        let survey = self.selection.survey;
+        let is_sparse =
+            |tangent: usize| matches!(survey.crude_variances[tangent], CrudeVariance::Relative(_));
+        survey.complete && survey.served().all(is_sparse) && self.is_mostly_zero
     }
 
     /// The evaluations of one sample.

@@ -2,6 +2,7 @@
 
 mod context;
 mod grid;
+mod joint_rotation;
 mod mirror;
 mod proposal;
 mod rare_values;
@@ -20,9 +21,10 @@ use crate::learners::{Find, Training};
 type Enter = fn(&mut Context, &mut Engine) -> Result<()>;
 
 /// Each sees whether it suits the model, learns its change of measure, and enters it. Later ones build on earlier.
-const IN_ORDER: [Enter; 7] = [
+const IN_ORDER: [Enter; 8] = [
     proposal::enter_for_unseen_event,
     rotation::enter,
+    joint_rotation::enter,
     grid::enter_for_peaks,
     strata::enter,
     rare_values::enter,

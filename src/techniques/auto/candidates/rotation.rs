@@ -7,30 +7,29 @@ use crate::learners::{JumpBand, Smoothness};
 use crate::measures::Rotation;
 use crate::techniques::auto::recipe::{Recipe, Step};
 
-const TO_GRADIENTS: &str = "rotation to gradients";
+pub(super) const TO_GRADIENTS: &str = "rotation to gradients";
 pub(super) const TO_JUMP: &str = "rotation to a jump";
+pub(super) const TO_BOTH: &str = "rotation to gradients and jumps";
 
 /// The trials' worth of samples for gradients, and for a jump where gradients have and have not shown directions.
-const GRADIENT_TRIALS: u64 = 4;
-const JUMP_TRIALS_IF_SMOOTH: u64 = 3;
+pub(super) const GRADIENT_TRIALS: u64 = 4;
+pub(super) const JUMP_TRIALS_IF_SMOOTH: u64 = 3;
 const JUMP_TRIALS: u64 = 5;
 /// No jump is looked for once gradients gain this many times more than plain points, or those gain this much alone.
-const CLEAR_WIN: f64 = 3.0;
+pub(super) const CLEAR_WIN: f64 = 3.0;
 const SMOOTH_GAIN: f64 = 30.0;
 /// Plain points gain no more than this, by luck, on a model without structure.
-const LUCKY_GAIN: f64 = 2.0;
+pub(super) const LUCKY_GAIN: f64 = 2.0;
 
 pub(super) fn is_rotated(recipe: &Recipe) -> bool {
-    recipe.begins_with(&[TO_GRADIENTS, TO_JUMP])
+    recipe.begins_with(&[TO_GRADIENTS, TO_JUMP, TO_BOTH])
 }
 
 pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
-    if context.has_unseen_event() {
+    if context.has_unseen_event() || context.selection.survey.has_several() {
         return Ok(());
     }
-    let may_have_structure = context.draws < 2 || try_rotations(context, engine)?;
-    // Weights or mirroring could harm an output that is not watched.
-    context.is_over = !may_have_structure || !context.selection.survey.complete;
+    context.is_over = !(context.draws < 2 || try_rotations(context, engine)?);
     Ok(())
 }
 

@@ -16,7 +16,10 @@ const LEAST_GAIN: f64 = 4.0;
 pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
     let base = context.selection.best(|recipe| !recipe.is_weighted());
     let draws = if is_rotated(&base.recipe) && context.draws > FEW_DRAWS { 1 } else { context.draws };
-    if context.is_mostly_zero || draws > MOST_DRAWS || base.score.gain < LEAST_GAIN {
+    // Of several outputs, some may lie in the tails whatever the rest do.
+    let is_futile =
+        !context.selection.survey.has_several() && (context.is_mostly_zero || base.score.gain < LEAST_GAIN);
+    if is_futile || draws > MOST_DRAWS {
         return Ok(());
     }
     context.selection.enter(engine, base.recipe.then(Step::new("wider normals", WiderNormals { draws })))

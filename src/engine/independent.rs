@@ -69,12 +69,12 @@ impl Pilots for Engine<'_> {
         let evaluations = self.pilot_size(evaluations, (model.shape.reduction.controls() as u64 + 2) * cost);
         self.require_room_after(evaluations, 2 * cost, format_args!("with a pilot of {evaluations}"))?;
         // An outer technique may yet turn several outputs into one.
-        let single_output = std::mem::take(&mut self.single_output);
-        let summary = self.as_pilot(evaluations, |engine| {
-            let sample_set = SampleSet::new(engine.stages(1), 0..evaluations / cost);
-            engine.sweep(&sample_set, model, |block, earlier| Summary::of(block, covariance, None, earlier))
-        });
-        self.single_output = single_output;
-        summary
+        self.with_any_outputs(|engine| {
+            engine.as_pilot(evaluations, |engine| {
+                let sample_set = SampleSet::new(engine.stages(1), 0..evaluations / cost);
+                engine
+                    .sweep(&sample_set, model, |block, earlier| Summary::of(block, covariance, None, earlier))
+            })
+        })
     }
 }

@@ -56,6 +56,7 @@ impl Engine<'_> {
                 Err(Error::Undefined { .. }) if self.spent() < UNDEFINED_UNTIL => MOST_GROWTH,
                 Err(error) => return Err(error),
                 Ok(estimates) => {
+                    self.check_tolerances(estimates.len())?;
                     let ControlFlow::Continue(growth) = stopping.judge(self, &estimates) else {
                         return Ok(stopping.end(estimates, Stop::Tolerance));
                     };

@@ -47,7 +47,7 @@ pub(crate) enum Goal {
 ///
 /// # Stopping at a tolerance
 ///
-/// The run grows in rounds until both ends of every output's interval lie within the tolerance. Luck cannot
+/// The run grows in rounds until both ends of every output's interval lie within its tolerance. Luck cannot
 /// end it early. It takes at least [`min_evaluations`](Self::min_evaluations); seeing no variation at all
 /// never meets a tolerance; and while a [`Warning`](crate::Warning) stands that more samples could cure, it
 /// goes on for up to 16 times as long. An output that is constant beside others keeps its warning, and holds them

@@ -140,6 +140,11 @@ impl<'r> Engine<'r> {
         self.run.tolerance_at(mean)
     }
 
+    /// Checks that a list of tolerances has one for each of so many outputs.
+    pub fn check_tolerances(&self, outputs: usize) -> Result<()> {
+        self.run.check_outputs(outputs)
+    }
+
     /// Whether an output has a say in the run: all have but those that decline a tolerance.
     pub fn serves(&self, output: usize) -> bool {
         self.run.serves(output)
@@ -208,6 +213,14 @@ impl<'r> Engine<'r> {
         result
     }
 
+    /// Runs `work` on a model that may have several outputs, even if the run wants one.
+    pub fn with_any_outputs<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let single_output = replace(&mut self.single_output, false);
+        let result = work(self);
+        self.single_output = single_output;
+        result
+    }
+
     /// Checks that a model can be run to the end, as far as that shows before its first call.
     pub fn check(&mut self, model: &Prepared, independent: bool) -> Result<()> {
         let shape = &model.shape;
@@ -230,9 +243,6 @@ impl<'r> Engine<'r> {
     /// The estimates from `evidence`, with this run's seed and count.
     pub fn conclude(&self, model: &Prepared, evidence: Evidence) -> Result<Estimates> {
         let mut estimates = conclude(evidence, &model.shape.reduction, self.run.confidence, self.spent())?;
-        if !self.is_in_pilot {
-            self.run.check_outputs(estimates.len())?;
-        }
         estimates.each_mut().for_each(|estimate| estimate.seed = self.seed);
         Ok(estimates)
     }

@@ -1,5 +1,6 @@
 //! Pilot sweeps that keep each sample's value.
 
+use std::collections::BTreeSet;
 use std::iter::repeat_n;
 
 use crate::engine::{Engine, SampleSet};
@@ -8,6 +9,9 @@ use crate::model::{DrawTable, Prepared};
 use crate::numerics::{Scaled, median};
 use crate::simd::WIDTH;
 use crate::stats::Block;
+
+/// An output with fewer distinct values than this, beside its usual one, may be a step.
+const GRADES: usize = 2;
 
 /// The combination of a model's columns whose mean moves as one of its answers does.
 pub(crate) type Tangent = Vec<(usize, Scaled)>;
@@ -36,6 +40,22 @@ impl Seen<'_> {
         let values = &self.values.values;
         let usual = median(values);
         (0..values.len()).filter(|&i| ![usual, 0.0].contains(&values[i])).collect()
+    }
+
+    /// Whether the samples that do not tie have several values, unlike those of an indicator.
+    pub fn has_graded_values(&self) -> bool {
+        let values = self.unusual_samples().into_iter().map(|sample| self.values.values[sample].to_bits());
+        values.collect::<BTreeSet<_>>().len() >= GRADES
+    }
+
+    /// How far along a direction the normals of those samples lie.
+    pub fn unusual_places(&self, engine: &Engine, direction: &[f64]) -> Vec<f64> {
+        let mut table = DrawTable::new(None);
+        let place = |sample: usize| {
+            table.start(engine.place(self.stage, sample as u64), 0..WIDTH);
+            direction.iter().zip(0..).map(|(weight, column)| weight * table.normals(column).0[0]).sum()
+        };
+        self.unusual_samples().into_iter().map(place).collect()
     }
 
     /// What starts the generator of each of these samples.

@@ -164,7 +164,7 @@ fn several_outputs_functions_and_quantiles() {
     assert_agrees(&many[99], HALF_NORMAL);
     let (quantile, plan) = Auto::new(Quantile::new(call, 0.975)).estimate_with_plan(&budget(15)).unwrap();
     assert_agrees(&quantile, 1.959_963_985);
-    assert_eq!(plan.pilot_evaluations(), 0);
+    assert!(plan.pilot_evaluations() > 0 && quantile.gain.unwrap() > 30.0, "{quantile:?}");
 }
 
 #[test]

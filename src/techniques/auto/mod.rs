@@ -18,6 +18,10 @@
 //! better by just that, so scouts search the tails and around each peak on their own. One that would miss what they
 //! find is trained again or rejected.
 //!
+//! Several outputs share one plan, which is learnt from them all and chosen by the geometric mean of their gains. A
+//! candidate is rejected if a trial shows that it harms any. For a quantile or a shortfall, the plan is learnt on the
+//! excess over a pilot's quantile.
+//!
 //! Pilots take about an eighth of a budget, or a quarter once they have found a gain of 4, and at most 2¹⁹ samples.
 //! With what the points leave over, a model that nothing helps loses up to a sixth of its budget. Where the output is
 //! zero but on a few islands, or has several peaks, the search for more can take half of the budget. Below 8,192
@@ -25,7 +29,7 @@
 //! a growing scale for as long as the end is far off.
 //!
 //! Only the first 4,096 draws are steered, of all streams together. If the way in which the model takes them keeps the
-//! gain low, as a rejection sampler does, the result and the plan have [`Advice`](crate::Advice). Quantiles get plain Sobol' points. An event or a
+//! gain low, as a rejection sampler does, the result and the plan have [`Advice`](crate::Advice). An event or a
 //! peak that no pilot comes near gains nothing; with a score for it, use
 //! [`CrossEntropy`](crate::cross_entropy::CrossEntropy).
 //!
@@ -58,6 +62,7 @@ mod plan;
 mod recipe;
 mod search;
 mod selection;
+mod stand_in;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -144,8 +149,8 @@ impl<M: Model> Auto<M> {
             noting_usage(engine, &model, NOTED_UNITS, |engine, model| plan.run(engine, model))?;
         let least_gain = estimates.iter().filter_map(|estimate| estimate.gain).reduce(f64::min);
         plan.advice = advice::advise(&usage, plan.findings.hangs_on_last_bits, least_gain);
-        for estimate in estimates.each_mut() {
-            plan.findings.neglect.warn(estimate, plan.recipe.offset);
+        for (output, estimate) in estimates.each_mut().enumerate() {
+            plan.findings.neglect.warn(estimate, plan.recipe.offsets.get(output).copied().unwrap_or(0.0));
             estimate.details.advice.clone_from(&plan.advice);
         }
         Ok((estimates, plan))

@@ -28,17 +28,18 @@ impl PartialEq for Step {
     }
 }
 
-/// The model with `amount` added to its first output, whatever the weights.
-pub(super) fn shifted<'a>(model: &Prepared<'a>, amount: f64) -> Prepared<'a> {
-    if amount == 0.0 {
+/// The model with `sign` times its offset added to each of its first outputs, whatever the weights.
+pub(super) fn shifted<'a>(model: &Prepared<'a>, sign: f64, offsets: &[f64]) -> Prepared<'a> {
+    if offsets.iter().all(|offset| *offset == 0.0) {
         return model.clone();
     }
+    let offsets = offsets.to_vec();
     model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
         inner(draws, out);
         out.keep_singles();
         let weighted = out.weighted();
-        if let Some(first) = out.terms.first_mut() {
-            first.combine(1.0, amount, &Term::unscaled(Lanes::splat(1.0)), weighted);
+        for (term, offset) in out.terms.iter_mut().zip(&offsets).take(out.outputs) {
+            term.combine(1.0, sign * offset, &Term::unscaled(Lanes::splat(1.0)), weighted);
         }
     })
 }
@@ -47,13 +48,13 @@ pub(super) fn shifted<'a>(model: &Prepared<'a>, amount: f64) -> Prepared<'a> {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Recipe {
     pub steps: Vec<Step>,
-    /// The first output's usual value. Weights multiply only what differs from it, and so add no noise to it.
-    pub offset: f64,
+    /// Each output's usual value, if any. Weights multiply only what differs from it, and so add no noise to it.
+    pub offsets: Vec<f64>,
 }
 
 impl Recipe {
     pub fn then(&self, step: Step) -> Self {
-        Self { steps: self.steps.iter().cloned().chain([step]).collect(), offset: self.offset }
+        Self { steps: self.steps.iter().cloned().chain([step]).collect(), offsets: self.offsets.clone() }
     }
 
     pub fn of(step: Step) -> Self {
@@ -79,10 +80,10 @@ impl Recipe {
 
 impl ChangeOfMeasure for Recipe {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
-        let offset = if self.is_weighted() { self.offset } else { 0.0 };
+        let offsets = if self.is_weighted() { &self.offsets[..] } else { &[] };
         let steered =
-            self.steps.iter().fold(shifted(model, -offset), |model, step| step.measure.steer(&model));
-        shifted(&steered, offset)
+            self.steps.iter().fold(shifted(model, -1.0, offsets), |model, step| step.measure.steer(&model));
+        shifted(&steered, 1.0, offsets)
     }
 
     fn weights(&self) -> Weights {

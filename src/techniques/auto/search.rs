@@ -6,6 +6,7 @@ use super::findings::Findings;
 use super::plan::Plan;
 use super::recipe::shifted;
 use super::selection::Selection;
+use super::stand_in::stand_in;
 use super::survey::{Survey, effective_hits, laid_out};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -31,16 +32,32 @@ const NET_POWER: f64 = 0.7;
 
 /// The plan for a run of `units` samples, from pilots of up to a quarter of that.
 fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
+    let Some(wanted) = model.shape.reduction.quantiles else {
+        return plan_for_means(engine, model, units, engine.spent());
+    };
+    let opening = engine.spent();
+    let Some(means) = stand_in(engine, model, wanted, units)? else {
+        return Ok(Plan::safe("a pilot's samples defined no quantile"));
+    };
+    let mut plan = plan_for_means(engine, &means, units, opening)?;
+    // Both are in the terms of the stand-in.
+    plan.recipe.offsets.clear();
+    plan.findings.neglect =
+        Some(plan.findings.neglect).filter(|neglect| neglect.matters()).unwrap_or_default();
+    Ok(plan)
+}
+
+/// What has been spent since `opening` counts against the pilots' share.
+fn plan_for_means(engine: &mut Engine, model: &Prepared, units: u64, opening: u64) -> Result<Plan> {
     let trial_size = (1 << (units / TRIAL_DIVISOR).ilog2()).max(LEAST_TRIAL);
     if trial_size < SAMPLES_PER_CONTROL * model.shape.reduction.fitted() as u64 {
         return Ok(Plan::safe("the budget is too small for pilots with so many controls"));
     }
     let allowance = units / 4 * model.shape.cost;
-    let opening = engine.spent();
     let Some(survey) = engine.as_pilot(allowance, |engine| Survey::take(engine, model, trial_size))? else {
         return Ok(Plan::safe("a pilot's samples defined no answer"));
     };
-    let model = shifted(&laid_out(model, survey.layout.as_ref()), -survey.offset);
+    let model = shifted(&laid_out(model, survey.layout.as_ref()), -1.0, &survey.offsets);
     let left = |engine: &Engine| allowance.saturating_sub(engine.spent() - opening);
     let mut selection =
         engine.as_pilot(left(engine), |engine| Selection::open(engine, &model, &survey, trial_size))?;
@@ -72,7 +89,8 @@ fn needed(engine: &mut Engine, model: &Prepared, plan: &Plan, units: u64) -> Res
     let evaluations = units * model.shape.cost;
     let independent = match engine.as_pilot(evaluations, |engine| plan.run(engine, model)) {
         Err(Error::Undefined { .. }) => u64::MAX,
-        estimates => engine.forecast(&estimates?),
+        Err(error) => return Err(error),
+        Ok(estimates) => engine.check_tolerances(estimates.len()).map(|()| engine.forecast(&estimates))?,
     };
     let power = if plan.large_replicates { NET_POWER } else { 1.0 };
     Ok((units as f64 * libm::pow(independent as f64 / evaluations as f64, power)) as u64)
@@ -103,8 +121,9 @@ fn plan_to_tolerance(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
 pub(super) fn plan(engine: &mut Engine, model: &Prepared) -> Result<Plan> {
     let units = engine.room() / model.shape.cost;
     let opening = engine.spent();
-    let plan = if model.shape.reduction.quantiles.is_some() {
-        Plan::safe("a quantile is not a mean")
+    let reduction = &model.shape.reduction;
+    let plan = if reduction.quantiles.is_some() && reduction.self_normalized {
+        Plan::safe("no mean stands in for a self-normalized quantile")
     } else if units < LEAST_UNITS {
         Plan::safe("the budget is too small for pilots")
     } else if engine.has_budget() {

@@ -244,7 +244,7 @@ impl<'a> Selection<'a> {
     pub fn into_plan(self, findings: Findings) -> Plan {
         let Entry { recipe, score, .. } = self.winner();
         Plan {
-            recipe: Recipe { offset: self.survey.offset, ..recipe },
+            recipe: Recipe { offsets: self.survey.offsets.clone(), ..recipe },
             dimensions: self.survey.most_draws,
             large_replicates: score.gain >= SURE_GAIN,
             layout: self.survey.layout.clone(),

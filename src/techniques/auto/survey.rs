@@ -43,14 +43,30 @@ pub(super) struct Survey {
     /// Each tangent's values, less the offset, and the stage that they are from.
     pub values: Vec<PilotValues>,
     pub stage: u64,
-    /// The usual value of a lone output that strays from it seldom or slightly; otherwise 0.
-    pub offset: f64,
+    /// What was taken off each output: see [`take_off_usual_value`].
+    pub offsets: Vec<f64>,
 }
 
 /// (Σ|x|)² / Σx²: for an indicator, the hits.
 pub(super) fn effective_hits(values: &[f64]) -> f64 {
     let (sum, squares) = values.iter().fold((0.0, 0.0), |(sum, squares), x| (sum + x.abs(), squares + x * x));
     if squares > 0.0 { sum * sum / squares } else { 0.0 }
+}
+
+/// Subtracts an output's median and gives it, or else 0.
+///
+/// An output that `is_alone` keeps it, unless it strays seldom or slightly: weights can then follow its own size.
+fn take_off_usual_value(PilotValues { values, unit }: &mut PilotValues, is_alone: bool) -> f64 {
+    let usual = median(values);
+    let strays: Vec<f64> = values.iter().map(|value| value - usual).collect();
+    let amount = (*unit * usual).to_f64();
+    let seldom = effective_hits(&strays) < SELDOM * effective_hits(values);
+    let slight = variance(&strays).sqrt() < SLIGHT * usual.abs();
+    if !amount.is_normal() || (is_alone && !seldom && !slight) {
+        return 0.0;
+    }
+    *values = strays;
+    amount
 }
 
 fn note_usage(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Usage> {
@@ -112,18 +128,13 @@ impl Survey {
 
         let sample_set = SampleSet::new(engine.stages(1), 0..units);
         let mut values = observe(engine, model, &sample_set, &tangents)?;
-        let mut offset = 0.0;
-        if let ([PilotValues { values, unit }], true) = (&mut values[..], model.shape.reduction.is_plain()) {
-            let usual = median(values);
-            let strays: Vec<f64> = values.iter().map(|value| value - usual).collect();
-            let amount = (*unit * usual).to_f64();
-            let seldom = effective_hits(&strays) < SELDOM * effective_hits(values);
-            let slight = variance(&strays).sqrt() < SLIGHT * usual.abs();
-            if amount.is_normal() && (seldom || slight) {
-                *values = strays;
-                offset = amount;
-            }
-        }
+        let has_offsets = complete && model.shape.reduction.is_plain();
+        let is_alone = values.len() == 1;
+        let offsets = values
+            .iter_mut()
+            .filter(|_| has_offsets)
+            .map(|own| take_off_usual_value(own, is_alone))
+            .collect();
         let cost = model.shape.cost as f64;
         let crude_variance = |PilotValues { values, unit }: &PilotValues| match effective_hits(values) {
             hits if hits < FEW_HITS.min(units as f64 / SAMPLES_PER_HIT) => {
@@ -146,7 +157,7 @@ impl Survey {
             crude_variances,
             values,
             stage,
-            offset,
+            offsets,
         }))
     }
 

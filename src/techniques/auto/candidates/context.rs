@@ -22,6 +22,7 @@ pub(super) struct Context<'s, 'a> {
     /// Where the model jumps, once that is known.
     pub jump: Option<JumpBand>,
     pub training: Option<Training>,
+    pub has_tried_strata: bool,
     /// Whether no further candidate can help.
     pub is_over: bool,
 }
@@ -43,6 +44,7 @@ impl<'s, 'a> Context<'s, 'a> {
             finds,
             jump: None,
             training: None,
+            has_tried_strata: false,
             is_over: false,
         }
     }

@@ -5,6 +5,7 @@ mod grid;
 mod joint_rotation;
 mod mirror;
 mod proposal;
+mod rare_slope;
 mod rare_values;
 mod rotation;
 mod strata;
@@ -21,7 +22,8 @@ use crate::learners::{Find, Training};
 type Enter = fn(&mut Context, &mut Engine) -> Result<()>;
 
 /// Each sees whether it suits the model, learns its change of measure, and enters it. Later ones build on earlier.
-const IN_ORDER: [Enter; 8] = [
+const IN_ORDER: [Enter; 9] = [
+    rare_slope::enter,
     proposal::enter_for_unseen_event,
     rotation::enter,
     joint_rotation::enter,

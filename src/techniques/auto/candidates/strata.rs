@@ -19,9 +19,13 @@ const WIDTHS: f64 = 3.0;
 const MOST_DEVIATION: f64 = 1.5;
 
 pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
+    if std::mem::replace(&mut context.has_tried_strata, true) {
+        return Ok(());
+    }
     let base = context.selection.best(|recipe| is_rotated(recipe) && !recipe.is_weighted()).recipe;
     let model = base.steer(context.selection.model);
-    let jump = context.jump.as_ref().filter(|_| base.steps.len() == 1 && base.begins_with(&[TO_JUMP]));
+    let faces_the_jump = base.begins_with(&[TO_JUMP]) || context.has_unseen_event();
+    let jump = context.jump.as_ref().filter(|_| base.steps.len() == 1 && faces_the_jump);
     let around =
         |band: &JumpBand| GradedStrata::around(band.centre, (WIDTHS * band.width).min(MOST_DEVIATION));
     let mut strata = jump.map_or_else(GradedStrata::even, around);

@@ -20,15 +20,16 @@
 //! ```
 //!
 //! Constructors only check their arguments, so parameters may change with every call. Where they stay the same for
-//! many calls, a law that has no closed quantile is faster from the table of an [`Inversion`](crate::inputs::Inversion).
+//! many calls, a law that has no closed quantile is faster from the table of an
+//! [`Inversion`](crate::inputs::Inversion).
 //!
 //! With the feature `rand08` or `rand09`, the types that are defined here also have that version's `Distribution`.
 //!
 //! # Accuracy
 //!
 //! A number is the quantile of a uniform on a grid of 2⁻⁵², so tails end at 2⁻⁵³, and a normal at 8.2. It is found in
-//! `f64`, to about 12 digits before a location is added, with the same bits on every machine, and then rounded for `f32`.
-//! A count is exact up to 2⁵³.
+//! `f64`, to about 12 digits before a location is added, with the same bits on every machine, and then rounded for
+//! `f32`. A count is exact up to 2⁵³.
 //!
 //! # What is re-exported
 //!

@@ -229,7 +229,7 @@ impl<'r> Engine<'r> {
         if let Some(outputs) = shape.outputs {
             reduction.check(Layout { outputs, controls: reduction.known_means.len() }, self.single_output)?;
             if reduction.is_plain() {
-                self.run.check_outputs(outputs)?;
+                self.check_tolerances(outputs)?;
             }
         }
         reduction.check_covariance_holds(independent && reduction.coupling.is_none())?;

@@ -59,6 +59,7 @@ mod candidates;
 mod findings;
 mod harm;
 mod plan;
+mod ranking;
 mod recipe;
 mod search;
 mod selection;

@@ -6,6 +6,7 @@ use super::advice::advise;
 use super::findings::Findings;
 use super::harm::harms;
 use super::plan::{Plan, Tried, Verdict};
+use super::ranking::{Entry, best, finalists_for_one, finalists_for_several};
 use super::recipe::Recipe;
 use super::survey::Survey;
 use super::trial::{REPLICATES, Score, Showing, Trial, trial};
@@ -17,30 +18,15 @@ use crate::point_sets::SobolNets;
 
 /// With this gain in hand, the pilots may spend their second half.
 const SURE_GAIN: f64 = 4.0;
-/// The variance of 16 replicates is good to a factor of about 1.4, and candidates are chosen for their luck too.
-const MARGIN: f64 = 1.5;
-const MARGIN_PER_STEP: f64 = 0.2;
 /// No candidate is chosen over plain Sobol' points on less gain than this over independent draws.
 const LEAST_GAIN: f64 = 2.5;
 /// With this share of that in its trial, a candidate may yet get there.
 const WITHIN_REACH: f64 = 0.6;
 /// A late candidate takes at most this part of the room.
 const LATE_DIVISOR: u64 = 4;
-/// A candidate this far behind the best has no place in the final.
-const HOPELESS: f64 = 8.0;
-const FINALISTS: usize = 3;
 /// The trials' worth of samples for a final of several outputs. That one of them is harmed shows only on many points.
 const FINAL_TRIALS: u64 = 12;
 const MOST_POINTS: u64 = 1 << 12;
-
-#[derive(Clone)]
-pub(super) struct Entry {
-    pub recipe: Recipe,
-    pub score: Score,
-    pub tangents: Vec<Showing>,
-    /// See [`harms`]. It bars a candidate from winning, but not from a final, which can clear it.
-    harms: bool,
-}
 
 pub(super) struct Selection<'a> {
     /// The model, less the survey's offset.
@@ -161,40 +147,7 @@ impl<'a> Selection<'a> {
 
     /// The most promising candidate of those that pass a test, or else plain Sobol' points.
     pub fn best(&self, test: impl Fn(&Recipe) -> bool) -> Entry {
-        self.best_entry(|entry| test(&entry.recipe))
-    }
-
-    fn best_entry(&self, test: impl Fn(&Entry) -> bool) -> Entry {
-        let passed = self.entries.iter().rev().filter(|entry| test(entry));
-        passed.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(&self.entries[0]).clone()
-    }
-
-    /// Plain points first, as the yardstick of each output. Then the best, and the best that seems safe.
-    fn finalists_for_several(&self) -> Vec<Entry> {
-        let best = self.best(|_| true);
-        let is_other = |entry: &Entry| entry.recipe != best.recipe && !entry.recipe.steps.is_empty();
-        let is_safe = |entry: &Entry| {
-            if best.harms { !entry.harms } else { best.recipe.only_rotates() || entry.recipe.only_rotates() }
-        };
-        let second = self.best_entry(|entry| is_other(entry) && is_safe(entry));
-        let mut finalists = vec![self.entries[0].clone(), best];
-        finalists.extend((!second.recipe.steps.is_empty()).then_some(second));
-        finalists
-    }
-
-    /// From the best on.
-    fn finalists_for_one(&self) -> Vec<Entry> {
-        let mut finalists = self.entries.clone();
-        finalists.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-        let best = merit(&finalists[0]);
-        finalists.retain(|entry| merit(entry) * HOPELESS >= best);
-        let plain = finalists.iter().position(|entry| entry.recipe.steps.is_empty());
-        // Plain points keep a place, since their gain often grows fastest.
-        if let Some(place) = plain.filter(|place| *place >= FINALISTS) {
-            finalists.swap(FINALISTS - 1, place);
-        }
-        finalists.truncate(FINALISTS);
-        finalists
+        best(&self.entries, |entry| test(&entry.recipe))
     }
 
     /// Runs the best again on larger, fresh replicates, where luck in the trials is of no help.
@@ -203,8 +156,11 @@ impl<'a> Selection<'a> {
         if self.best(|_| true).recipe.steps.is_empty() {
             return Ok(());
         }
-        let finalists =
-            if self.survey.has_several() { self.finalists_for_several() } else { self.finalists_for_one() };
+        let finalists = if self.survey.has_several() {
+            finalists_for_several(&self.entries)
+        } else {
+            finalists_for_one(&self.entries)
+        };
         let each = (self.left(engine) / finalists.len() as u64).min(MOST_POINTS * REPLICATES);
         let can_any_win = finalists.iter().any(|entry| entry.score.gain >= WITHIN_REACH * LEAST_GAIN);
         if finalists.len() < 2 || each < self.trial_size || !can_any_win {
@@ -217,7 +173,7 @@ impl<'a> Selection<'a> {
 
     /// The candidate to run. A small gain may be luck, and plain Sobol' points stand in for it.
     pub fn winner(&self) -> Entry {
-        let best = self.best_entry(|entry| !entry.harms);
+        let best = best(&self.entries, |entry| !entry.harms);
         if best.score.gain >= LEAST_GAIN { best } else { Entry { recipe: Recipe::default(), ..best } }
     }
 
@@ -253,13 +209,5 @@ impl<'a> Selection<'a> {
             findings,
             ..Plan::untried(None)
         }
-    }
-}
-
-/// A candidate's promise, less a margin for having any steps, and a little for each.
-fn merit(Entry { recipe, score, .. }: &Entry) -> f64 {
-    match recipe.steps.len() {
-        0 => score.promise,
-        steps => score.promise / (MARGIN + MARGIN_PER_STEP * (steps - 1) as f64),
     }
 }

@@ -1,0 +1,63 @@
+//! Which of the candidates that have had a trial is best, and which go on to the final.
+
+use super::recipe::Recipe;
+use super::trial::{Score, Showing};
+
+/// The variance of 16 replicates is good to a factor of about 1.4, and candidates are chosen for their luck too.
+const MARGIN: f64 = 1.5;
+const MARGIN_PER_STEP: f64 = 0.2;
+/// A candidate this far behind the best has no place in the final.
+const HOPELESS: f64 = 8.0;
+const FINALISTS: usize = 3;
+
+#[derive(Clone)]
+pub(super) struct Entry {
+    pub recipe: Recipe,
+    pub score: Score,
+    pub tangents: Vec<Showing>,
+    /// See [`harms`](super::harm::harms). It bars a candidate from winning, but not from a final, which can clear it.
+    pub harms: bool,
+}
+
+/// A candidate's promise, less a margin for having any steps, and a little for each.
+fn merit(Entry { recipe, score, .. }: &Entry) -> f64 {
+    match recipe.steps.len() {
+        0 => score.promise,
+        steps => score.promise / (MARGIN + MARGIN_PER_STEP * (steps - 1) as f64),
+    }
+}
+
+/// The most promising of those that pass a test, or else the first.
+pub(super) fn best(entries: &[Entry], test: impl Fn(&Entry) -> bool) -> Entry {
+    let passed = entries.iter().rev().filter(|entry| test(entry));
+    passed.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(&entries[0]).clone()
+}
+
+/// Plain points first, as the yardstick of each output. Then the best, and the best that seems safe.
+pub(super) fn finalists_for_several(entries: &[Entry]) -> Vec<Entry> {
+    let first = best(entries, |_| true);
+    let is_other = |entry: &Entry| entry.recipe != first.recipe && !entry.recipe.steps.is_empty();
+    let is_safe = |entry: &Entry| match first.harms {
+        true => !entry.harms,
+        false => first.recipe.only_rotates() || entry.recipe.only_rotates(),
+    };
+    let second = best(entries, |entry| is_other(entry) && is_safe(entry));
+    let mut finalists = vec![entries[0].clone(), first];
+    finalists.extend((!second.recipe.steps.is_empty()).then_some(second));
+    finalists
+}
+
+/// From the best on.
+pub(super) fn finalists_for_one(entries: &[Entry]) -> Vec<Entry> {
+    let mut finalists = entries.to_vec();
+    finalists.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+    let best = merit(&finalists[0]);
+    finalists.retain(|entry| merit(entry) * HOPELESS >= best);
+    let plain = finalists.iter().position(|entry| entry.recipe.steps.is_empty());
+    // Plain points keep a place, since their gain often grows fastest.
+    if let Some(place) = plain.filter(|place| *place >= FINALISTS) {
+        finalists.swap(FINALISTS - 1, place);
+    }
+    finalists.truncate(FINALISTS);
+    finalists
+}

@@ -143,7 +143,7 @@ fn auto_rotates_the_draws_of_all_streams_and_its_plan_keeps_their_order() {
     assert_agrees(&plan.apply(scattered).estimate(&run).unwrap(), SCATTERED_MEAN);
 }
 
-/// Without the jump in sight, about half would miss. More than 22 misses in 200 come once in 5,000 tries at 5%.
+/// With that stream out of sight, 27 miss. More than 22 misses in 200 come once in 5,000 tries at 5%.
 #[test]
 fn a_jump_at_the_edge_of_a_cell_shows_on_any_stream() {
     let model = |d: &mut Draws| {

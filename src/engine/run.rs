@@ -227,7 +227,7 @@ impl Run {
         self.goal != Goal::Tolerances || self.tolerance_of(output) != Tolerance::None
     }
 
-    pub(crate) fn check_outputs(&self, outputs: usize) -> Result<()> {
+    pub(crate) fn check_tolerances(&self, outputs: usize) -> Result<()> {
         let count = self.tolerances.len();
         let fits = self.goal != Goal::Tolerances || count == outputs;
         require(

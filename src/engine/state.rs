@@ -142,7 +142,7 @@ impl<'r> Engine<'r> {
 
     /// Checks that a list of tolerances has one for each of so many outputs.
     pub fn check_tolerances(&self, outputs: usize) -> Result<()> {
-        self.run.check_outputs(outputs)
+        self.run.check_tolerances(outputs)
     }
 
     /// Whether an output has a say in the run: all have but those that decline a tolerance.

@@ -35,13 +35,13 @@ impl Engine<'_> {
 
     fn execute(&mut self, technique: &dyn Technique) -> Result<Estimates> {
         if self.single_output {
-            self.run.check_outputs(1)?;
+            self.check_tolerances(1)?;
         }
         self.phase = Phase::Estimating;
         let result = technique.execute(self);
         let mut estimates =
             if self.is_broken_off() { self.wrap_up(&|engine| technique.execute(engine)) } else { result }?;
-        self.run.check_outputs(estimates.len())?;
+        self.check_tolerances(estimates.len())?;
         for (_, estimate) in estimates.each_mut().enumerate().filter(|(output, _)| !self.serves(*output)) {
             estimate.warnings.retain(|warning| *warning != Warning::ToleranceNotMet);
         }

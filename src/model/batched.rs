@@ -227,8 +227,7 @@ impl<X: Send, R: BatchOutput, D: Fn(&mut Draws) -> X + Sync, E: Fn(&[X]) -> R + 
                 }
             };
             // Drawing again leaves the weights and all else as a plain model would.
-            evaluator.each_lane(draws, out, |draws, lane| {
-                draws.start(lane);
+            evaluator.each_sample(draws, out, |draws| {
                 (self.draw)(draws);
                 results.next().expect("each lane has a result")
             });

@@ -92,6 +92,25 @@ impl Evaluator {
         finish(draws, out);
     }
 
+    /// Calls `evaluate` for each active lane, from its first draw.
+    #[inline(always)]
+    pub fn each_sample<O: Write<Draws>>(
+        &self,
+        draws: &mut Draws,
+        out: &mut Samples,
+        mut evaluate: impl FnMut(&mut Draws) -> O,
+    ) {
+        self.each_lane(
+            draws,
+            out,
+            #[inline(always)]
+            |draws, lane| {
+                draws.start(lane);
+                evaluate(draws)
+            },
+        );
+    }
+
     #[inline(always)]
     fn note_draws(&self, draws: &mut Draws, out: &Samples) {
         let table = &mut draws.batch.table;
@@ -235,14 +254,13 @@ pub(crate) fn plain<'a, O: Write<Draws>>(
 ) -> Result<Prepared<'a>> {
     let evaluator = Evaluator::default();
     let sampler = move |draws: &mut Draws, out: &mut Samples| {
-        evaluator.each_lane(
+        // Calling through a reference would put a shim in between, which is not inlined.
+        #[allow(clippy::redundant_closure)]
+        evaluator.each_sample(
             draws,
             out,
             #[inline(always)]
-            |draws, lane| {
-                draws.start(lane);
-                function(draws)
-            },
+            |draws| function(draws),
         );
     };
     Ok(Prepared::new(Shape::of::<Draws, O>()?, sampler))

@@ -110,14 +110,11 @@ impl<S: 'static, O: Output, I: Fn() -> S + Sync, F: Fn(&mut S, &mut Draws) -> O 
 {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
         Ok(lending(Shape::of::<Draws, O>()?, &self.make, |evaluator, state, draws, out| {
-            evaluator.each_lane(
+            evaluator.each_sample(
                 draws,
                 out,
                 #[inline(always)]
-                |draws, lane| {
-                    draws.start(lane);
-                    (self.function)(state, draws)
-                },
+                |draws| (self.function)(state, draws),
             );
         }))
     }

@@ -28,12 +28,6 @@ impl Tails {
     }
 
     pub(crate) fn of_normal(z: f64) -> Self {
-        Self { lower: normal_cdf(z), upper: normal_cdf(-z) }
-    }
-
-    /// [`of_normal`](Self::of_normal) at half the cost.
-    #[inline]
-    pub(crate) fn beyond_normal(z: f64) -> Self {
         Self::symmetric(z, normal_cdf(-z.abs()))
     }
 

@@ -122,8 +122,7 @@ impl Copula {
         self.normals.fill(draws, vector)?;
         for (value, marginal) in vector.iter_mut().zip(&self.marginals) {
             for (z, scale) in value.numbers_mut().iter_mut().zip(scales.numbers()) {
-                let at =
-                    self.student.as_ref().map_or_else(|| Tails::beyond_normal(*z), |law| law.at(*z * scale));
+                let at = self.student.as_ref().map_or_else(|| Tails::of_normal(*z), |law| law.at(*z * scale));
                 *z = marginal.quantile_at(at.off_the_ends());
             }
         }
@@ -134,6 +133,6 @@ impl Copula {
 /// √(ν / χ²), which rises with its normal draw `z`.
 fn common_scale(freedom: f64, z: f64) -> f64 {
     let shape = 0.5 * freedom;
-    let ln_gamma = UnitGamma::new(shape).ln_invert(Tails::beyond_normal(-z).off_the_ends());
+    let ln_gamma = UnitGamma::new(shape).ln_invert(Tails::of_normal(-z).off_the_ends());
     exp(0.5 * (ln(shape) - ln_gamma))
 }

@@ -32,10 +32,10 @@ const NET_POWER: f64 = 0.7;
 
 /// The plan for a run of `units` samples, from pilots of up to a quarter of that.
 fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
-    let Some(wanted) = model.shape.reduction.quantiles else {
-        return plan_for_means(engine, model, units, engine.spent());
-    };
     let opening = engine.spent();
+    let Some(wanted) = model.shape.reduction.quantiles else {
+        return plan_for_means(engine, model, units, opening);
+    };
     let Some(means) = stand_in(engine, model, wanted, units)? else {
         return Ok(Plan::safe("a pilot's samples defined no quantile"));
     };

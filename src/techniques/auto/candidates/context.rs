@@ -3,6 +3,7 @@
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{Find, JumpBand, Tangent, Training};
+use crate::measures::Rotation;
 use crate::techniques::auto::recipe::{Recipe, Step};
 use crate::techniques::auto::selection::Selection;
 use crate::techniques::auto::survey::{CrudeVariance, effective_hits};
@@ -60,6 +61,16 @@ impl<'s, 'a> Context<'s, 'a> {
     /// The evaluations of one sample.
     pub fn cost(&self) -> u64 {
         self.selection.model.shape.cost
+    }
+
+    /// Enters the rotation that puts these directions first.
+    pub fn enter_rotation(
+        &mut self,
+        engine: &mut Engine,
+        name: &'static str,
+        directions: &[Vec<f64>],
+    ) -> Result<()> {
+        self.enter(engine, Step::new(name, Rotation::new(self.draws, directions.iter().map(Vec::as_slice))))
     }
 
     pub fn enter(&mut self, engine: &mut Engine, step: Step) -> Result<()> {

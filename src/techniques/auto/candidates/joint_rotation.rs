@@ -8,9 +8,7 @@ use super::wider_normals;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{JumpBand, Seen, Smoothness, joint_smoothness};
-use crate::measures::Rotation;
 use crate::numerics::dot;
-use crate::techniques::auto::recipe::Step;
 use crate::techniques::auto::selection::Selection;
 
 /// So many answers are searched for a jump.
@@ -28,15 +26,6 @@ pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
     Ok(())
 }
 
-fn enter_rotation(
-    context: &mut Context,
-    engine: &mut Engine,
-    name: &'static str,
-    directions: &[Vec<f64>],
-) -> Result<()> {
-    context.enter(engine, Step::new(name, Rotation::new(context.draws, directions.iter().map(Vec::as_slice))))
-}
-
 /// Says whether the model may have any structure.
 fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
     let Selection { survey, model, .. } = *context.selection;
@@ -46,7 +35,7 @@ fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
     let mut directions = Vec::new();
     if let Smoothness::Differentiable(found) = smoothness {
         directions = found;
-        enter_rotation(context, engine, TO_GRADIENTS, &directions)?;
+        context.enter_rotation(engine, TO_GRADIENTS, &directions)?;
         // This takes one trial, and the search for jumps may leave none.
         if survey.complete {
             wider_normals::enter(context, engine)?;
@@ -65,10 +54,10 @@ fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
         };
         let Some(JumpBand { direction, .. }) = band.filter(is_new) else { continue };
         // In front, strata can follow the jump. Behind the first direction, it costs a smooth answer less.
-        enter_rotation(context, engine, TO_JUMP, &[std::slice::from_ref(&direction), &directions].concat())?;
+        context.enter_rotation(engine, TO_JUMP, &[std::slice::from_ref(&direction), &directions].concat())?;
         directions.insert(directions.len().min(1), direction);
         if directions.len() > 1 {
-            enter_rotation(context, engine, TO_BOTH, &directions)?;
+            context.enter_rotation(engine, TO_BOTH, &directions)?;
         }
     }
     Ok(!is_like_a_hash || !directions.is_empty() || context.selection.plain().gain > LUCKY_GAIN)

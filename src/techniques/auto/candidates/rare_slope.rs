@@ -8,8 +8,6 @@ use super::strata;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{JumpBand, Smoothness};
-use crate::measures::Rotation;
-use crate::techniques::auto::recipe::Step;
 
 /// The nearest of a few samples beyond an edge lies about this far from it, in standard deviations.
 const EDGE_WIDTH: f64 = 0.25;
@@ -32,8 +30,7 @@ pub(super) fn enter(context: &mut Context, engine: &mut Engine) -> Result<()> {
         return Ok(());
     }
     context.jump = Some(JumpBand { direction: first.clone(), centre: nearest, width: EDGE_WIDTH });
-    let rotation = Rotation::new(context.draws, directions.iter().map(Vec::as_slice));
-    context.enter(engine, Step::new(TO_GRADIENTS, rotation))?;
+    context.enter_rotation(engine, TO_GRADIENTS, &directions)?;
     // A proposal may leave no room for them later.
     strata::enter(context, engine)
 }

@@ -4,8 +4,7 @@ use super::context::Context;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{JumpBand, Smoothness};
-use crate::measures::Rotation;
-use crate::techniques::auto::recipe::{Recipe, Step};
+use crate::techniques::auto::recipe::Recipe;
 
 pub(super) const TO_GRADIENTS: &str = "rotation to gradients";
 pub(super) const TO_JUMP: &str = "rotation to a jump";
@@ -40,8 +39,7 @@ fn try_rotations(context: &mut Context, engine: &mut Engine) -> Result<bool> {
     let plain_gain = context.selection.plain().gain;
     let mut jump_trials = JUMP_TRIALS;
     if let Smoothness::Differentiable(directions) = &smoothness {
-        let rotation = Rotation::new(context.draws, directions.iter().map(Vec::as_slice));
-        context.enter(engine, Step::new(TO_GRADIENTS, rotation))?;
+        context.enter_rotation(engine, TO_GRADIENTS, directions)?;
         if context.selection.best(is_rotated).score.gain > CLEAR_WIN * plain_gain || plain_gain > SMOOTH_GAIN
         {
             return Ok(true);
@@ -62,6 +60,6 @@ pub(super) fn try_jump(
 ) -> Result<()> {
     let units = context.selection.grant(engine, trials);
     context.jump = start.narrow(engine, context.selection.model, context.tangent, units)?;
-    let Some(band) = &context.jump else { return Ok(()) };
-    context.enter(engine, Step::new(TO_JUMP, Rotation::new(context.draws, [band.direction.as_slice()])))
+    let Some(direction) = context.jump.as_ref().map(|band| band.direction.clone()) else { return Ok(()) };
+    context.enter_rotation(engine, TO_JUMP, &[direction])
 }

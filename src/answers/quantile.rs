@@ -103,14 +103,18 @@ impl<M: Model> Prepare for Quantile<M> {
         let model = single_values(self.model.prepare(pilots)?)?;
         let mut model = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
             draws.only_ordering(|draws| inner(draws, out));
-            out.keep_value();
-            // Only the kept values are used, but the summary still adds these up.
-            if let Some(output) = out.terms.first_mut() {
-                dispatch(
-                    #[inline(always)]
-                    || output.value = output.value.abs().le(f64::MAX).select(output.value, 0.0),
-                );
-            }
+            dispatch(
+                #[inline(always)]
+                || {
+                    out.keep_value();
+                    // Only the kept values are used, but the summary still adds these up.
+                    if let Some(output) =
+                        out.terms.first_mut().filter(|output| !output.value.all_within(f64::MAX))
+                    {
+                        output.value = output.value.abs().le(f64::MAX).select(output.value, 0.0);
+                    }
+                },
+            );
         });
         model.shape.reduction.quantiles =
             Some(Quantiles { levels: &self.probabilities, shortfall: self.shortfall });

@@ -34,9 +34,9 @@ impl Independent {
         units: Range<u64>,
         preview: Preview,
     ) -> Result<Round> {
-        let covariance = engine.run.covariance;
+        let links = engine.links(model);
         let collect = |block: &Block, earlier: Option<&Summary>| {
-            Summary::of(block, covariance, None, earlier.or(self.summary.as_ref()))
+            Summary::of(block, links, None, earlier.or(self.summary.as_ref()))
         };
         let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Summary>| {
             let summary = so_far()?.after(self.summary.clone());
@@ -132,15 +132,14 @@ impl Pilots for Engine<'_> {
 
     fn pilot(&mut self, model: &Prepared, evaluations: u64) -> Result<Summary> {
         let cost = model.shape.cost;
-        let covariance = self.run.covariance;
+        let links = self.links(model);
         let evaluations = self.pilot_size(evaluations, (model.shape.reduction.controls() as u64 + 2) * cost);
         self.require_room_after(evaluations, 2 * cost, format_args!("with a pilot of {evaluations}"))?;
         // An outer technique may yet turn several outputs into one.
         self.with_any_outputs(|engine| {
             engine.as_pilot(evaluations, |engine| {
                 let sample_set = SampleSet::new(engine.stages(1), 0..evaluations / cost);
-                engine
-                    .sweep(&sample_set, model, |block, earlier| Summary::of(block, covariance, None, earlier))
+                engine.sweep(&sample_set, model, |block, earlier| Summary::of(block, links, None, earlier))
             })
         })
     }

@@ -34,6 +34,11 @@ pub(crate) trait Rounds {
 
     /// The estimates from all rounds so far, of which there is at least one.
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates>;
+
+    /// The same without the search for jumps, if that saves time. Their intervals may be too narrow.
+    fn glance(&self, _: &Engine, _: &Prepared) -> Option<Estimates> {
+        None
+    }
 }
 
 /// Rounds whose samples are all in one summary.
@@ -81,7 +86,9 @@ impl Engine<'_> {
                 Round::Done if self.has_budget() => return rounds.conclude(self, model).map(Some),
                 Round::Done => evaluations += self.spent() - opening,
             }
-            let estimates = match rounds.conclude(self, model) {
+            let far_off = rounds.glance(self, model).filter(|estimates| self.is_far_off(model, estimates));
+            let is_glance = far_off.is_some();
+            let estimates = match far_off.map_or_else(|| rounds.conclude(self, model), Ok) {
                 Err(Error::Undefined { .. }) if self.spent() < UNDEFINED_UNTIL => None,
                 estimates => Some(estimates?),
             };
@@ -97,7 +104,11 @@ impl Engine<'_> {
                 if model.shape.reduction.auxiliary.is_some() && self.is_held_up_by_bias(estimates) {
                     return Ok(Some(stopping.end(estimates.clone(), Stop::Ceiling)));
                 }
-                if let ControlFlow::Break(estimates) = self.report_progress(|_| Some(estimates.clone()))? {
+                let shown = |engine: &Engine| match is_glance {
+                    true => rounds.conclude(engine, model).ok(),
+                    false => Some(estimates.clone()),
+                };
+                if let ControlFlow::Break(estimates) = self.report_progress(shown)? {
                     return Ok(Some(estimates));
                 }
             }

@@ -26,6 +26,16 @@ pub(super) struct Span {
     pub len: usize,
 }
 
+impl Span {
+    /// Takes off up to `len` first units.
+    pub fn split_off_first(&mut self, len: usize) -> Self {
+        let head = Self { len: len.min(self.len), ..*self };
+        self.first += head.len as u64;
+        self.len -= head.len;
+        head
+    }
+}
+
 impl SampleSet<'_> {
     /// Independent draws.
     pub fn new(stages: Range<u64>, units: Range<u64>) -> Self {

@@ -17,7 +17,7 @@ use super::threads::Threads;
 use crate::error::{Error, Result, require};
 use crate::model::{Place, Prepared};
 use crate::simd::check_instruction_set;
-use crate::stats::{Estimate, Estimates, Evidence, Layout, Stop, conclude};
+use crate::stats::{Estimate, Estimates, Evidence, Layout, Links, Stop, conclude};
 use crate::wire::Wire;
 
 /// Pilots count their stages from here, so that the main run's draws do not depend on them.
@@ -148,9 +148,13 @@ impl<'r> Engine<'r> {
         self.run.confidence
     }
 
-    /// Whether the covariance of any number of outputs is wanted.
-    pub fn keeps_covariance(&self) -> bool {
-        self.run.covariance
+    /// What the answers of this run may combine an output of the model with.
+    pub fn links(&self, model: &Prepared) -> Links {
+        let reduction = &model.shape.reduction;
+        Links {
+            other_outputs: self.run.covariance,
+            weight: reduction.self_normalized || reduction.weight_control,
+        }
     }
 
     /// The evaluations that a run to a tolerance takes before it may stop.

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::state::Engine;
 use super::tolerance::Tolerance;
+use crate::model::Prepared;
 use crate::numerics::critical_value;
 use crate::stats::{Estimate, Estimates, Figures, Stop, Warning};
 
@@ -19,6 +20,8 @@ const OVERSHOOT: f64 = 1.03;
 /// A forecast of more growth than this is rough, so a round takes only this share of it.
 const FAR_OFF: f64 = 3.0;
 const CAUTIOUS_SHARE: f64 = 0.75;
+/// With an interval this many times too wide, a net doubles its points whatever a closer look would show.
+const SURE_EXCESS: f64 = 1.5;
 /// An interval reaches about two standard errors.
 const CRITICAL_SQUARE: f64 = 4.0;
 /// The share of its degrees of freedom that an interval from replicates keeps, when it also decides the stop.
@@ -86,6 +89,15 @@ impl Engine<'_> {
     /// How many times too wide an output's interval still is.
     pub fn excess(&self, output: usize, estimate: &Estimate) -> f64 {
         self.run.tolerance_of(output).excess(allow_for_luck(estimate))
+    }
+
+    /// Whether the run must go on and cannot end in this round, however much wider the intervals should be.
+    pub(super) fn is_far_off(&self, model: &Prepared, estimates: &[Estimate]) -> bool {
+        let is_far = |(output, estimate): (usize, &Estimate)| {
+            self.run.serves(output) && estimate.has_varied() && self.excess(output, estimate) > SURE_EXCESS
+        };
+        // The bias of a derivative can end a run at any width.
+        model.shape.reduction.auxiliary.is_none() && estimates.iter().enumerate().any(is_far)
     }
 
     /// The evaluations that a tolerance takes if the error of a pilot falls as that of independent samples.

@@ -72,7 +72,7 @@ impl<C: Merge> Position<C> {
             }
             let span = job.sample_set.span(piece.block);
             if self.open_units == span.len {
-                let summary = job.summarize(span, span.len, &self.open, self.stack.last())?;
+                let summary = job.summarize(span, &self.open, None, self.stack.last())?;
                 self.stack.push(piece.block, summary);
                 self.block = piece.block + 1;
                 self.open_units = 0;
@@ -124,10 +124,8 @@ impl<C: Merge> Position<C> {
     fn so_far(&self, job: &Job<C>) -> Option<C> {
         let mut stack = self.stack.clone();
         if self.open_units > 0 {
-            stack.push(
-                self.block,
-                job.summarize(job.sample_set.span(self.block), self.open_units, &self.open, None).ok()?,
-            );
+            let span = job.sample_set.span(self.block).split_off_first(self.open_units);
+            stack.push(self.block, job.summarize(span, &self.open, None, None).ok()?);
         }
         stack.into_summary()
     }
@@ -199,6 +197,7 @@ impl Engine<'_> {
             sample_set,
             model,
             collect,
+            links: self.links(model),
             seed: self.seed,
             single_output: self.single_output,
             is_first: self.spent == 0,

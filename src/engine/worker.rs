@@ -9,7 +9,11 @@ use super::stack::Stack;
 use crate::error::{Error, Result, require};
 use crate::model::{Call, Draws, Failure, Place, Prepared};
 use crate::simd::WIDTH;
-use crate::stats::{Block, Layout, Merge, Samples};
+use crate::stats::{BLOCK, Block, Layout, Links, Merge, Samples};
+
+/// With more outputs than this, a block would overflow the cache. So it is reduced in parts of so many batches.
+const MANY_OUTPUTS: usize = 64;
+const SHORT_PART: usize = 4;
 
 /// Reduces a block. The second argument is a summary that the result will be merged with, if there is one.
 pub(super) type Collect<'a, C> = &'a (dyn Fn(&Block, Option<&C>) -> C + Sync);
@@ -26,6 +30,7 @@ pub(super) struct Job<'a, C> {
     pub sample_set: &'a SampleSet<'a>,
     pub model: &'a Prepared<'a>,
     pub collect: Collect<'a, C>,
+    pub links: Links,
     pub seed: u64,
     pub single_output: bool,
     /// Whether the run has not called the model yet.
@@ -45,21 +50,33 @@ impl<C: Merge> Job<'_, C> {
     fn sample(
         &self,
         draws: &mut Draws,
-        span: Span,
+        block: Place,
         batch: usize,
         lanes: Range<usize>,
         out: &mut Samples,
     ) -> Result<()> {
-        let first = span.first + (batch * WIDTH) as u64;
+        let place = Place { first: block.first + (batch * WIDTH) as u64, ..block };
         let active = u64::MAX >> (WIDTH - lanes.len()) << lanes.start;
-        draws.table().start(Place::new(self.seed, span.stage, first), lanes);
+        draws.table().start(place, lanes);
         (self.model.sampler)(draws, out);
         out.misses_support = std::mem::take(&mut draws.batch.misses_support);
         out.unweighed = std::mem::take(&mut draws.batch.unweighed) & active;
-        out.lost = std::mem::take(&mut draws.far_failures.lost);
-        draws.batch.refusals.clear();
         out.fixed_cases = std::mem::take(&mut draws.fixed_cases);
+        out.lost.clear();
         out.spare_draws.clear();
+        let notes =
+            draws.far_failures.lost.len() | draws.batch.refusals.len() | draws.table().spare_draws().len();
+        if notes == 0 && !draws.varies_without_draws && draws.failure.is_none() {
+            return Ok(());
+        }
+        self.take_notes(draws, place, out)
+    }
+
+    /// Takes what few batches leave in their draws.
+    #[inline(never)]
+    fn take_notes(&self, draws: &mut Draws, place: Place, out: &mut Samples) -> Result<()> {
+        out.lost.append(&mut draws.far_failures.lost);
+        draws.batch.refusals.clear();
         out.spare_draws.extend_from_slice(draws.table().spare_draws());
         if draws.varies_without_draws {
             self.varies_without_draws.store(true, Ordering::Relaxed);
@@ -67,8 +84,8 @@ impl<C: Merge> Job<'_, C> {
         let Some(Failure { lane, problem, source, draws, .. }) = draws.failure.take() else { return Ok(()) };
         Err(Error::Model {
             seed: self.seed,
-            stage: span.stage,
-            sample: first + lane as u64,
+            stage: place.stage,
+            sample: place.first + lane as u64,
             problem,
             source,
             draws,
@@ -86,11 +103,35 @@ impl<C: Merge> Job<'_, C> {
         require_layout(*self.layout.get_or_init(|| layout), layout)
     }
 
-    /// Reduces the first `len` units of a block.
-    pub fn summarize(&self, span: Span, len: usize, batches: &[Samples], earlier: Option<&C>) -> Result<C> {
-        batches.iter().try_for_each(|batch| self.check_layout(batch.layout()))?;
-        self.model.shape.reduction.check(batches[0].layout(), self.single_output)?;
-        Ok((self.collect)(&Block { stage: span.stage, first: span.first, len, batches }, earlier))
+    fn place(&self, span: Span) -> Place {
+        Place::new(self.seed, span.stage, span.first)
+    }
+
+    /// The batches that are reduced together.
+    fn part_len(&self, layout: Layout) -> usize {
+        let may_cut = self.sample_set.cut.is_none() && self.links.are_outputs_alone(layout);
+        if may_cut && layout.outputs > MANY_OUTPUTS { SHORT_PART } else { BLOCK / WIDTH }
+    }
+
+    /// Reduces the units of a span, part by part, and merges them onto the parts of their block `so_far`.
+    pub fn summarize(
+        &self,
+        span: Span,
+        batches: &[Samples],
+        mut so_far: Option<C>,
+        earlier: Option<&C>,
+    ) -> Result<C> {
+        let layout = batches[0].layout();
+        self.check_layout(layout)?;
+        batches.iter().try_for_each(|batch| require_layout(layout, batch.layout()))?;
+        self.model.shape.reduction.check(layout, self.single_output)?;
+        let mut rest = span;
+        for batches in batches.chunks(self.part_len(layout)) {
+            let Span { stage, first, len } = rest.split_off_first(batches.len() * WIDTH);
+            let part = (self.collect)(&Block { stage, first, len, batches }, so_far.as_ref().or(earlier));
+            so_far = Some(part.after(so_far));
+        }
+        Ok(so_far.expect("a span has batches"))
     }
 
     /// Samples and reduces whole blocks, one after another.
@@ -99,20 +140,45 @@ impl<C: Merge> Job<'_, C> {
         let mut batches = Vec::new();
         let mut stack = Stack::new();
         for block in blocks.take_while(|_| !abandoned()) {
-            let span = self.sample_set.span(block);
-            batches.resize_with(span.len.div_ceil(WIDTH), Samples::default);
-            for (batch, out) in batches.iter_mut().enumerate() {
-                self.sample(&mut draws, span, batch, 0..WIDTH.min(span.len - batch * WIDTH), out)?;
+            let mut rest = self.sample_set.span(block);
+            let mut summary = None;
+            while rest.len > 0 {
+                let taken = self.sample_part(&mut draws, rest, &mut batches)?;
+                let part = rest.split_off_first(taken * WIDTH);
+                summary = Some(self.summarize(part, &batches[..taken], summary, stack.last())?);
             }
-            let summary = self.summarize(span, span.len, &batches, stack.last())?;
-            stack.push(block, summary);
+            stack.push(block, summary.expect("a block has units"));
         }
         Ok(stack)
     }
 
+    /// Samples the first part of a span into some `batches`, and tells how many it took.
+    fn sample_part(&self, draws: &mut Draws, span: Span, batches: &mut Vec<Samples>) -> Result<usize> {
+        let place = self.place(span);
+        let mut count = span.len.div_ceil(WIDTH);
+        let mut batch = 0;
+        while batch < count {
+            if batch == batches.len() {
+                batches.push(Samples::default());
+            }
+            self.sample(draws, place, batch, 0..WIDTH.min(span.len - batch * WIDTH), &mut batches[batch])?;
+            if batch == 0 {
+                count = count.min(self.part_len(batches[0].layout()));
+            }
+            batch += 1;
+        }
+        Ok(count)
+    }
+
     fn piece(&self, draws: &mut Draws, piece: &Piece) -> Result<Samples> {
         let mut out = Samples::default();
-        self.sample(draws, self.sample_set.span(piece.block), piece.batch, piece.lanes.clone(), &mut out)?;
+        self.sample(
+            draws,
+            self.place(self.sample_set.span(piece.block)),
+            piece.batch,
+            piece.lanes.clone(),
+            &mut out,
+        )?;
         Ok(out)
     }
 

@@ -9,7 +9,7 @@
 
 use super::change_of_measure::{ChangeOfMeasure, Weights};
 use crate::model::{Draws, Prepared, Sampler, Shape};
-use crate::simd::{Lanes, normal_quantile};
+use crate::simd::{Lanes, normal_cdf, normal_quantiles};
 use crate::stats::{Samples, Term};
 
 /// The strata of a line.
@@ -86,12 +86,11 @@ impl Preintegration {
         let distance = (place - self.centre) / self.scale;
         let share = 0.5 + distance / (1.0 + (1.0 + 4.0 * distance * distance).sqrt());
         let half = 0.5 / f64::from(1 << self.halvings);
-        let [low, high] =
-            [share - half, share + half].map(|share| (-self.cut(Lanes::splat(share))).normal_cdf().0[0]);
+        let [low, high] = [share - half, share + half].map(|share| normal_cdf(-self.cut(share)));
         low - high
     }
 
-    fn cut(&self, share: Lanes) -> Lanes {
+    fn cut(&self, share: f64) -> f64 {
         let spaced = (2.0 * share - 1.0).clamp(f64::EPSILON - 1.0, 1.0 - f64::EPSILON);
         (self.centre + self.scale * spaced / (1.0 - spaced * spaced)).clamp(-LAST_CUT, LAST_CUT)
     }
@@ -119,7 +118,7 @@ impl Preintegration {
             Bracket { low: Lanes::splat(-LAST_CUT), high: Lanes::splat(LAST_CUT), value: Lanes::splat(0.0) };
         for halving in 1..=self.halvings {
             let middle = start + 1.0 / f64::from(1 << halving);
-            let cut = self.cut(middle + shift);
+            let cut = (middle + shift).map(|share| self.cut(share));
             let value = self.value_at(cut, inner, draws, out);
             let has_left = value.ne(self.plateau.value);
             start = has_left.select(start, middle);
@@ -135,7 +134,7 @@ impl Preintegration {
     /// Evaluates the model at a point, for its part in a line.
     fn sample(&self, point: &Point, inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples) {
         let tail = point.tail.clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON);
-        draws.table().set_normals(0, &(-self.plateau.sign * tail.map(normal_quantile)));
+        draws.table().set_normals(0, &(-self.plateau.sign * normal_quantiles(&tail)));
         draws.steered(&point.weight.ln(), |draws| inner(draws, out));
         out.keep_singles();
         out.reweight(&(PARTS as f64 * point.weight).ln());

@@ -5,8 +5,8 @@
 
 use super::change_of_measure::{ChangeOfMeasure, Weights, steered};
 use crate::model::{DrawTable, Prepared};
-use crate::numerics::{Tails, UnitGamma};
-use crate::simd::Lanes;
+use crate::numerics::{GammaOfNormal, UnitGamma};
+use crate::simd::{Lanes, dispatch};
 
 /// What is summed over the draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,24 +28,36 @@ impl Radius {
         UnitGamma::new(each * self.draws as f64)
     }
 
-    fn place(self, table: &mut DrawTable) {
-        let law = self.law();
-        let wanted = table.normals(0).map(|z| law.invert(Tails::of_normal(z).off_the_ends()));
-        let read = |column: u64| match self.norm {
-            Norm::SquaredNormals => table.normals(column),
-            Norm::Exponentials => table.exponentials(column),
-        };
-        let direction: Vec<Lanes> = (1..=self.draws as u64).map(read).collect();
-        let sum =
-            |part: fn(Lanes) -> Lanes| direction.iter().fold(Lanes::splat(0.0), |sum, x| sum + part(*x));
-        let columns = direction.iter().enumerate();
-        if self.norm == Norm::Exponentials {
-            let factor = wanted / sum(|x| x);
-            columns.for_each(|(column, x)| table.set_uniforms(column, &(1.0 - (-factor * *x).exp())));
-        } else {
-            let factor = (wanted / sum(|z| 0.5 * z * z)).sqrt();
-            columns.for_each(|(column, z)| table.set_normals(column, &(factor * *z)));
-        }
+    fn place(self, sizes: &GammaOfNormal, table: &mut DrawTable) {
+        let wanted = sizes.at(&table.normals(0));
+        dispatch(
+            #[inline(always)]
+            || {
+                let mut direction = Vec::with_capacity(self.draws);
+                let mut sum = Lanes::splat(0.0);
+                for column in 1..self.draws as u64 + 1 {
+                    if self.norm == Norm::Exponentials {
+                        direction.push(table.exponentials(column));
+                        sum += direction[direction.len() - 1];
+                    } else {
+                        let z = table.normals(column);
+                        direction.push(z);
+                        sum += 0.5 * z * z;
+                    }
+                }
+                if self.norm == Norm::Exponentials {
+                    let factor = -wanted / sum;
+                    for (column, x) in direction.iter().enumerate() {
+                        table.set_uniforms(column, &(1.0 - (factor * *x).exp()));
+                    }
+                } else {
+                    let factor = (wanted / sum).sqrt();
+                    for (column, z) in direction.iter().enumerate() {
+                        table.set_normals(column, &(factor * *z));
+                    }
+                }
+            },
+        );
         // That column went into the direction, and a long sample may yet read it.
         let fresh = table.side_uniforms(SIDE_DRAW);
         table.set_uniforms(self.draws, &fresh);
@@ -57,8 +69,9 @@ const SIDE_DRAW: u64 = 1;
 impl ChangeOfMeasure for Radius {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
         let radius = *self;
+        let sizes = GammaOfNormal::new(self.law());
         steered(model, self.draws + 1, move |table| {
-            radius.place(table);
+            radius.place(&sizes, table);
             None
         })
     }
@@ -96,7 +109,7 @@ mod tests {
             table.start(Place::new(1, 0, 0), 0..WIDTH);
             let first = table.normals(0);
             let _saved = table.open(6);
-            radius.place(&mut table);
+            radius.place(&GammaOfNormal::new(radius.law()), &mut table);
             let mut normals: Vec<Lanes> = (0..5).map(|column| table.normals(column)).collect();
             let _ = radius.ln_weights(&mut normals);
             assert_relative_eq!(normals[0].0.as_slice(), first.0.as_slice(), epsilon = 1e-8);

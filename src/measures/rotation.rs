@@ -1,5 +1,7 @@
 //! Rotating a model's normal draws, so that chosen directions come first.
 
+use std::hint::black_box;
+
 use super::change_of_measure::{ChangeOfMeasure, Weights};
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH, dispatch};
@@ -9,6 +11,8 @@ use crate::stats::Samples;
 const LEAST_PART: f64 = 1e-9;
 /// With a shorter normal than this, the direction is its axis already.
 const LEAST_MIRROR: f64 = 1e-100;
+/// So many lanes are reflected at a time, so that their sums fit into registers.
+const STRIP: usize = 32;
 
 /// An orthogonal map that takes axis k to the k-th of some directions, as a product of Householder reflections.
 ///
@@ -51,22 +55,35 @@ impl Rotation {
         self.reflect(self.mirrors.iter().rev(), normals);
     }
 
-    fn reflect<'a>(&self, mirrors: impl Iterator<Item = &'a Vec<f64>>, normals: &mut [Lanes]) {
+    fn reflect<'a>(&self, mirrors: impl Iterator<Item = &'a Vec<f64>> + Clone, normals: &mut [Lanes]) {
         dispatch(
             #[inline(always)]
             || {
-                for mirror in mirrors {
-                    let moved = &mut normals[self.dimensions - mirror.len()..];
-                    let mut along = [0.0; WIDTH];
-                    for (z, m) in moved.iter().zip(mirror) {
-                        (0..WIDTH).for_each(|lane| along[lane] += m * z.0[lane]);
-                    }
-                    for (z, m) in moved.iter_mut().zip(mirror) {
-                        (0..WIDTH).for_each(|lane| z.0[lane] -= m * along[lane]);
+                for strip in 0..WIDTH / STRIP {
+                    for mirror in mirrors.clone() {
+                        reflect_strip(mirror, &mut normals[self.dimensions - mirror.len()..], strip);
                     }
                 }
             },
         );
+    }
+}
+
+#[inline(always)]
+fn reflect_strip(mirror: &[f64], moved: &mut [Lanes], strip: usize) {
+    let mut along = [0.0; STRIP];
+    for (z, &m) in moved.iter().zip(mirror) {
+        // Otherwise the compiler takes several columns at a time, by gathers.
+        let z = black_box(&z.0.as_chunks::<STRIP>().0[strip]);
+        for lane in 0..STRIP {
+            along[lane] += m * z[lane];
+        }
+    }
+    for (z, &m) in moved.iter_mut().zip(mirror) {
+        let z = black_box(&mut z.0.as_chunks_mut::<STRIP>().0[strip]);
+        for lane in 0..STRIP {
+            z[lane] -= m * along[lane];
+        }
     }
 }
 

@@ -43,6 +43,11 @@ pub(crate) trait Design: Send + Sync {
     /// Lanes past the end of the stage may hold anything.
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits);
 
+    /// Whether [`steer`](Self::steer) uses the bits that it gets. If not, they need not be made.
+    fn reads_bits(&self) -> bool {
+        true
+    }
+
     /// Whether the points of a stage share some digits, which [`vary_digits`](Self::vary_digits) must then set free.
     fn shares_digits(&self) -> bool {
         false

@@ -191,8 +191,19 @@ impl Draws {
 
     #[inline(always)]
     fn number(&mut self, form: Form) -> f64 {
-        let column = self.batch.cursor.advance();
-        self.batch.table.number_at(form, &self.batch.cursor.route, column, self.lane)
+        let Self { batch: LaneDraws { cursor, table, .. }, lane, .. } = self;
+        let (column, own_lane) = (cursor.next, *lane);
+        let number = table.ready_number(form, column, own_lane).unwrap_or_else(
+            #[inline(always)]
+            || {
+                let number = table.unready_number(form, &cursor.route, column, own_lane);
+                *lane = own_lane;
+                number
+            },
+        );
+        // Written last, the lane and the column stay in registers for the next draw, though a call may come between.
+        cursor.next = column.wrapping_add(1);
+        number
     }
 
     #[inline(always)]

@@ -97,6 +97,7 @@ impl Evaluator {
         draws.batch.weighted = false;
         draws.far_failures.left_out = 0;
         let Range { start, end } = draws.table().active;
+        let notes_usage = u64::from(draws.usage.is_some());
         for lane in start..end.min(WIDTH) {
             writer.lane = lane;
             let written = evaluate(draws, lane).write(&mut writer);
@@ -109,15 +110,18 @@ impl Evaluator {
                 self.refuse(draws, lane, written, writer.refused);
                 break;
             }
-            if let Some(usage) = &mut draws.usage {
-                usage.add(&draws.batch.cursor, 1);
-            }
-            if draws.ln_weight.to_bits() != 0 {
-                keep_weight(draws, lane);
+            if draws.ln_weight.to_bits() | notes_usage != 0 {
+                note_sample(draws, lane);
             }
         }
         self.note_draws(draws, out);
-        finish(draws, out);
+        let is_finite = dispatch(
+            #[inline(always)]
+            || is_finite(out),
+        );
+        if draws.batch.weighted || !is_finite || draws.far_failures.left_out != 0 {
+            finish(draws, out);
+        }
     }
 
     /// Calls `evaluate` for each active lane, from its first draw.
@@ -179,13 +183,7 @@ impl Evaluator {
             #[inline(always)]
             || {
                 let written = evaluate(&mut draws.batch).write(&mut writer);
-                (
-                    written,
-                    writer.out.terms.iter().all(
-                        #[inline(always)]
-                        |term| term.value.all_within(f64::MAX),
-                    ),
-                )
+                (written, is_finite(writer.out))
             },
         );
         if written.is_err() || writer.refused.is_some() {
@@ -224,8 +222,25 @@ impl Evaluator {
     }
 }
 
+/// Whether all lanes are, even those that are not active.
+#[inline(always)]
+fn is_finite(samples: &Samples) -> bool {
+    let mut is_finite = true;
+    for term in &samples.terms {
+        is_finite &= term.value.all_within(f64::MAX);
+    }
+    is_finite
+}
+
+/// Keeps a sample's weight, and its usage if that is being noted.
 #[inline(never)]
-fn keep_weight(draws: &mut Draws, lane: usize) {
+fn note_sample(draws: &mut Draws, lane: usize) {
+    if let Some(usage) = &mut draws.usage {
+        usage.add(&draws.batch.cursor, 1);
+    }
+    if draws.ln_weight.to_bits() == 0 {
+        return;
+    }
     if !draws.batch.weighted {
         draws.batch.reweight(0.0);
     }

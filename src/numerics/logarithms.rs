@@ -1,10 +1,6 @@
 //! Logarithms of quantities that may themselves be out of range.
 
-use std::ops::Add;
-
-use crate::simd::Lanes;
-use crate::simd::exp;
-use crate::simd::ln;
+use crate::simd::{Lanes, dispatch, exp, ln};
 
 /// ln √(2π).
 pub(crate) const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
@@ -29,52 +25,30 @@ pub(crate) fn ln_one_plus_square(x: f64) -> f64 {
     if x.abs() < LARGE { libm::log1p(x * x) } else { 2.0 * ln(x.abs()) }
 }
 
-/// One logarithm, or one in each lane.
-pub(crate) trait Logarithm: Copy + From<f64> + Add<Output = Self> {
-    fn greater(self, other: Self) -> Self;
-
-    /// exp(`self` − `largest`), which is 1 where they are equal, infinite or not.
-    fn share_of(self, largest: Self) -> Self;
-
-    fn of(number: Self) -> Self;
-}
-
-impl Logarithm for f64 {
-    fn greater(self, other: Self) -> Self {
-        self.max(other)
-    }
-
-    fn share_of(self, largest: Self) -> Self {
-        if self == largest { 1.0 } else { exp(self - largest) }
-    }
-
-    fn of(number: Self) -> Self {
-        ln(number)
-    }
-}
-
-impl Logarithm for Lanes {
-    #[inline]
-    fn greater(self, other: Self) -> Self {
-        self.max(other)
-    }
-
-    #[inline]
-    fn share_of(self, largest: Self) -> Self {
-        self.eq(largest).select(0.0, self - largest).exp()
-    }
-
-    #[inline]
-    fn of(number: Self) -> Self {
-        number.ln()
-    }
-}
-
 /// ln Σ exp(term). It is −∞ if there is no term, and NaN if any is.
-pub(crate) fn ln_sum_exp<T: Logarithm>(terms: impl Iterator<Item = T> + Clone) -> T {
-    let largest = terms.clone().fold(f64::NEG_INFINITY.into(), T::greater);
-    let shares = terms.fold(0.0.into(), |sum: T, term| sum + term.share_of(largest));
-    largest + T::of(shares)
+pub(crate) fn ln_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
+    // Equal terms have a share of 1, infinite or not.
+    let share = |term: f64| if term == largest { 1.0 } else { exp(term - largest) };
+    largest + ln(terms.fold(0.0, |sum, term| sum + share(term)))
+}
+
+/// [`ln_sum_exp`] of a list of batches, in the widest instructions.
+pub(crate) fn ln_sum_exp_of_lanes(terms: &[Lanes]) -> Lanes {
+    dispatch(
+        #[inline(always)]
+        || {
+            let mut largest = Lanes::splat(f64::NEG_INFINITY);
+            for term in terms {
+                largest = largest.max(*term);
+            }
+            let mut shares = Lanes::splat(0.0);
+            for term in terms {
+                shares += term.eq(largest).select(0.0, *term - largest).exp();
+            }
+            largest + shares.ln()
+        },
+    )
 }
 
 #[cfg(test)]
@@ -84,7 +58,7 @@ mod tests {
     #[test]
     fn sums_of_logarithms_keep_their_edge_cases() {
         let scalar = |a: f64, b: f64| ln_sum_exp([a, b].into_iter());
-        let in_lanes = |a: f64, b: f64| ln_sum_exp([a, b].map(Lanes::splat).into_iter()).0[0];
+        let in_lanes = |a: f64, b: f64| ln_sum_exp_of_lanes(&[a, b].map(Lanes::splat)).0[0];
         for sum in [scalar, in_lanes] {
             let zero = f64::NEG_INFINITY;
             assert!((sum(-2000.0, -2000.0 + 3f64.ln()) - (-2000.0 + 4f64.ln())).abs() < 1e-12);

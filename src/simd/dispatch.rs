@@ -46,6 +46,17 @@ impl InstructionSet {
         })
     }
 
+    /// For a kernel that has no wider form.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn avx2(self) -> Option<x86::Avx2> {
+        match self {
+            Self::Portable => None,
+            Self::Avx2(token) => Some(token),
+            Self::Avx512(token) => token.level().as_avx2(),
+        }
+    }
+
     fn requested() -> Result<Self> {
         static NAME: LazyLock<OsString> = LazyLock::new(|| std::env::var_os(VARIABLE).unwrap_or_default());
         Self::named(&NAME)
@@ -79,27 +90,6 @@ pub(crate) fn dispatch<R>(f: impl FnOnce() -> R) -> R {
         InstructionSet::Avx2(token) => token.vectorize(f),
         #[cfg(target_arch = "x86_64")]
         InstructionSet::Avx512(token) => token.vectorize(f),
-    }
-}
-
-/// [`dispatch`] that tells `f` whether the set is AVX-512, as a constant.
-#[inline(always)]
-pub(super) fn dispatch_by_width<R>(f: impl FnOnce(bool) -> R) -> R {
-    match InstructionSet::current() {
-        InstructionSet::Portable => portable(
-            #[inline(always)]
-            || f(false),
-        ),
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2(token) => token.vectorize(
-            #[inline(always)]
-            || f(false),
-        ),
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx512(token) => token.vectorize(
-            #[inline(always)]
-            || f(true),
-        ),
     }
 }
 

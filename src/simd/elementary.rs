@@ -1,18 +1,18 @@
-//! The exponential, the logarithm and real powers, without branches.
+//! The logarithm, real powers and an exponential of extra precision, without branches.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::arithmetic::{ROUNDER, limit, ordered_two_sum, polynomial, two_product, two_sum};
+use super::arithmetic::{limit, ordered_two_sum, polynomial, two_product, two_sum};
 use super::coefficients::{ATANH, ATANH_TAIL, EXP_RATIO, EXP_TAIL, LN_2_PIECES};
-use super::{Lanes, WIDTH};
+use super::exponential::{LARGEST_ARGUMENT, Octave};
 
 /// A larger power would overflow when it is split in two.
 const LARGEST_POWER: f64 = 1e300;
+const TWO_52: f64 = (1u64 << 52) as f64;
 
 /// An argument of the exponential, as k ln 2 + `head` + `tail`.
 struct Reduced {
-    /// k + 2047 in the low bits: the sum of two biased exponents, for 2^(k + 1).
-    exponents: u64,
+    octave: Octave,
     head: f64,
     tail: f64,
 }
@@ -20,27 +20,13 @@ struct Reduced {
 impl Reduced {
     #[inline(always)]
     fn new(x: f64) -> Self {
-        // Beyond these, the result is 0 or infinite anyway.
-        Self::unlimited(limit(x, -750.0, 750.0))
-    }
-
-    #[inline(always)]
-    fn unlimited(x: f64) -> Self {
-        const BIASED: f64 = ROUNDER + 2047.0;
-        let rounded = x * LOG2_E + BIASED;
-        let k = rounded - BIASED;
-        Self { exponents: rounded.to_bits(), head: x - k * LN_2_PIECES[0], tail: k * -LN_2_PIECES[1] }
-    }
-
-    /// `half` times 2^(k + 1), in two steps so that overflow and subnormals come out right.
-    #[inline(always)]
-    fn scale(&self, half: f64) -> f64 {
-        let first = self.exponents >> 1;
-        half * f64::from_bits(first << 52) * f64::from_bits((self.exponents - first) << 52)
+        let x = limit(x, -LARGEST_ARGUMENT, LARGEST_ARGUMENT);
+        let octave = Octave::of(x);
+        Self { octave, head: x - octave.k() * LN_2_PIECES[0], tail: octave.k() * -LN_2_PIECES[1] }
     }
 }
 
-/// (exp r) / 2 for |r| ≤ (ln 2)/2. Without fused multiply-add, a ratio takes half the operations of a polynomial.
+/// (exp r) / 2 for |r| ≤ (ln 2)/2. It has no fused operation, so that it is quick outside `dispatch` too.
 #[inline(always)]
 fn half_exp(r: f64) -> f64 {
     let [a, b, c, d] = EXP_RATIO;
@@ -50,68 +36,53 @@ fn half_exp(r: f64) -> f64 {
     0.5 + odd / (even - odd)
 }
 
-/// e^x, within 2 ulp.
-#[inline(always)]
-pub(crate) fn exp(x: f64) -> f64 {
-    let reduced = Reduced::new(x);
-    reduced.scale(half_exp(reduced.head + reduced.tail))
-}
-
-/// [`exp`] of each lane. Two short passes overlap better than one long one, and moderate lanes need no limits.
-#[inline(always)]
-pub(super) fn exp_lanes(x: &Lanes) -> Lanes {
-    if !x.all_within(700.0) {
-        return Lanes::from_kernel(
-            #[inline(always)]
-            |i| exp(x.0[i]),
-        );
-    }
-    let mut out = Lanes([0.0; WIDTH]);
-    let mut scales = Lanes([0.0; WIDTH]);
-    for i in 0..WIDTH {
-        let reduced = Reduced::unlimited(x.0[i]);
-        out.0[i] = reduced.head + reduced.tail;
-        // 2^(k + 1) has the biased exponent k + 1024.
-        scales.0[i] = f64::from_bits(reduced.exponents.wrapping_sub(1023) << 52);
-    }
-    for i in 0..WIDTH {
-        out.0[i] = half_exp(out.0[i]) * scales.0[i];
-    }
-    out
-}
-
 /// e^(x + small) / divisor, for a `small` below 1e-4 that would be lost in a sum with `x`.
 #[inline(always)]
 pub(super) fn exp_of_sum_over(x: f64, small: f64, divisor: f64) -> f64 {
     let reduced = Reduced::new(x);
-    reduced.scale(half_exp(reduced.head + (reduced.tail + small)) / divisor)
+    reduced.octave.scale(half_exp(reduced.head + (reduced.tail + small)) / divisor)
 }
 
 /// (k, f) with x = 2^k (1 + f) and √½ ≤ 1 + f < √2, for a finite x above 0.
 #[inline(always)]
 fn decompose(x: f64) -> (f64, f64) {
+    let is_subnormal = x < f64::MIN_POSITIVE;
+    decompose_normal(if is_subnormal { x * TWO_52 } else { x }, if is_subnormal { 52.0 } else { 0.0 })
+}
+
+/// The same for a normal x, which has been doubled so many times.
+#[inline(always)]
+fn decompose_normal(x: f64, doublings: f64) -> (f64, f64) {
     const LOWEST: u64 = FRAC_1_SQRT_2.to_bits();
-    const TWO_52: f64 = (1u64 << 52) as f64;
-    let (x, bias) = if x < f64::MIN_POSITIVE { (x * TWO_52, TWO_52 + 1075.0) } else { (x, TWO_52 + 1023.0) };
     let bits = x.to_bits().wrapping_add(1f64.to_bits() - LOWEST);
-    let k = f64::from_bits(TWO_52.to_bits() | bits >> 52) - bias;
+    let k = f64::from_bits(TWO_52.to_bits() | bits >> 52) - (TWO_52 + 1023.0 + doublings);
     (k, f64::from_bits((bits & !0 >> 12) + LOWEST) - 1.0)
+}
+
+/// ln(2^k (1 + f)).
+#[inline(always)]
+fn ln_of_parts((k, f): (f64, f64)) -> f64 {
+    // ln(1 + f) = 2 atanh s, arranged so that the exact f carries most of it.
+    let s = f / (2.0 + f);
+    let z = s * s;
+    let half_square = 0.5 * f * f;
+    let small = s * (half_square + z * polynomial(z, &ATANH)) + k * LN_2_PIECES[1];
+    k * LN_2_PIECES[0] + (f - (half_square - small))
 }
 
 /// The natural logarithm, within 1 ulp.
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
-    // ln(1 + f) = 2 atanh s, arranged so that the exact f carries most of it.
-    let (k, f) = decompose(x);
-    let s = f / (2.0 + f);
-    let z = s * s;
-    let half_square = 0.5 * f * f;
-    let small = s * (half_square + z * polynomial(z, &ATANH)) + k * LN_2_PIECES[1];
-    let regular = k * LN_2_PIECES[0] + (f - (half_square - small));
-
+    let regular = ln_of_parts(decompose(x));
     let not_positive = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
     let positive = if x < f64::INFINITY { regular } else { x };
     if x > 0.0 { positive } else { not_positive }
+}
+
+/// [`ln`] of a normal number above 0, which needs no special case.
+#[inline(always)]
+pub(super) fn ln_of_normal(x: f64) -> f64 {
+    ln_of_parts(decompose_normal(x, 0.0))
 }
 
 /// The logarithm of a finite x above 0, as a sum of two numbers that is right to about 64 bits.
@@ -158,6 +129,6 @@ pub(super) fn regular_pow(x: f64, y: f64) -> f64 {
     let (linear, linear_error) = ordered_two_sum(1.0, r);
     let (quadratic, quadratic_error) = ordered_two_sum(linear, 0.5 * square);
     let errors = linear_error + quadratic_error + 0.5 * square_error + r_error * quadratic;
-    let power = reduced.scale(0.5 * (quadratic + (errors + square * r * polynomial(r, &EXP_TAIL))));
+    let power = reduced.octave.scale(0.5 * (quadratic + (errors + square * r * polynomial(r, &EXP_TAIL))));
     if x == 0.0 { 0.0 } else { power }
 }

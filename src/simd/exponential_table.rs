@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::random::to_uniform;
+use super::uniform::to_uniform;
 
 const ROW_BITS: u32 = 8;
 const ROWS: usize = 1 << ROW_BITS;

@@ -3,7 +3,8 @@
 //! The costly ones choose their instruction set themselves, so they are fast wherever the caller was compiled.
 
 use super::arithmetic::limit;
-use super::elementary::{exp_lanes, is_regular_pow, regular_pow};
+use super::elementary::{is_regular_pow, ln_of_normal, regular_pow};
+use super::exponential::exp_lanes;
 use super::lanes::Operand;
 use super::trigonometry::{is_moderate_angle, shifted_sin};
 use super::{Lanes, WIDTH, dispatch};
@@ -75,18 +76,38 @@ impl Lanes {
     }
 
     /// The exponential, within 2 ulp.
+    #[inline(always)]
     pub fn exp(self) -> Self {
-        dispatch(
-            #[inline(always)]
-            || exp_lanes(&self),
-        )
+        exp_lanes(&self)
     }
 
     /// The natural logarithm, within 1 ulp. It is -∞ at zero and NaN below.
+    #[inline(always)]
     pub fn ln(self) -> Self {
+        self.ln_of_each()
+    }
+
+    fn ln_of_each(&self) -> Self {
+        dispatch(
+            #[inline(always)]
+            move || {
+                let is_normal = |x: f64| (x >= f64::MIN_POSITIVE) & (x != f64::INFINITY);
+                if !self.0.iter().fold(true, |all, x| all & is_normal(*x)) {
+                    return self.ln_with_special_cases();
+                }
+                Self::from_kernel(
+                    #[inline(always)]
+                    |i| ln_of_normal(self.0[i]),
+                )
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn ln_with_special_cases(&self) -> Self {
         Self::dispatched(
             #[inline(always)]
-            |i| super::ln(self.0[i]),
+            move |i| super::ln(self.0[i]),
         )
     }
 

@@ -6,6 +6,7 @@ use super::arithmetic::{limit, polynomial, split};
 use super::coefficients::{MILLS, MILLS_CENTRE};
 use super::elementary::{exp_of_sum_over, ln};
 use super::quantile_table::{SMALLEST_TAIL, quantile_ratio};
+use super::{Lanes, dispatch};
 
 /// exp(-a²/2) / Φ(-a) for a finite a ≥ 0, which is nearly linear.
 #[inline(always)]
@@ -43,10 +44,25 @@ pub(crate) fn ln_normal_cdf(x: f64) -> f64 {
 pub(crate) fn normal_quantile(p: f64) -> f64 {
     let tail = if p > 0.5 { 1.0 - p } else { p };
     if tail >= SMALLEST_TAIL {
-        (p - 0.5) * quantile_ratio(tail)
+        dispatch(
+            #[inline(always)]
+            move || (p - 0.5) * quantile_ratio(tail),
+        )
     } else {
         far_quantile(tail).copysign(p - 0.5)
     }
+}
+
+/// [`normal_quantile`] of each lane.
+pub(crate) fn normal_quantiles(p: &Lanes) -> Lanes {
+    let tail = |p: f64| if p > 0.5 { 1.0 - p } else { p };
+    if !p.0.iter().fold(true, |all, p| all & (tail(*p) >= SMALLEST_TAIL)) {
+        return p.map(normal_quantile);
+    }
+    Lanes::dispatched(
+        #[inline(always)]
+        move |i| (p.0[i] - 0.5) * quantile_ratio(tail(p.0[i])),
+    )
 }
 
 /// The a with Φ(-a) = `tail`, beyond the table.

@@ -14,6 +14,6 @@ pub(crate) use inference::{
 };
 pub(crate) use results::Figures;
 pub(crate) use summaries::{
-    BLOCK, Block, Excerpt, Layout, Lost, MAX_CONTROLS, Merge, Moments, Positions, Rows, SEARCHED_DRAWS,
-    Samples, SpareDraw, Summary, Term, Within, first_spare_draws,
+    BLOCK, Block, Excerpt, Layout, Links, Lost, MAX_CONTROLS, Merge, Moments, Positions, Rows,
+    SEARCHED_DRAWS, Samples, SpareDraw, Summary, Term, Within, first_spare_draws,
 };

@@ -7,7 +7,8 @@
 //!
 //! Each replicate is scrambled on its own, by Owen's nested uniform scramble. That makes every point uniform and
 //! a replicate's mean nearly normal, and the error comes from the replicates. A replicate has a power of two of
-//! points, from the first on and at most 2³², and a run to a tolerance doubles it. The sequence fixes the first 32
+//! points, from the first on and at most 2³², and a run to a tolerance doubles it, or adds a few replicates
+//! where that is enough. The sequence fixes the first 32
 //! bits of a draw; the rest are pseudo-random.
 //!
 //! ```

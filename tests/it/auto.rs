@@ -108,6 +108,15 @@ fn any_number_of_draws_will_do() {
 }
 
 #[test]
+fn the_gain_on_a_nearly_certain_event_is_over_its_own_variance() {
+    let failure = 1.349_898_031_630_1e-3;
+    for e in over_seeds(&Auto::new(|d: &mut Draws| walk(d, 3) < 3.0), &budget(16), 8) {
+        let crude_variance = e.gain.unwrap() * e.std_err.powi(2) * e.evaluations as f64;
+        assert!((0.5..2.0).contains(&(crude_variance / failure)), "{crude_variance} from {e}");
+    }
+}
+
+#[test]
 fn jumps_peaks_and_rare_values_gain() {
     assert_gains(|d: &mut Draws| walk(d, 10) > 1.0, 0.158_655_253_931_457, 30.0);
     assert_gains(|d: &mut Draws| walk(d, 3) > 3.0, 1.349_898_031_630_1e-3, 30.0);

@@ -50,7 +50,14 @@ fn either_tail_of_a_sum_of_unequal_exponentials_gains_hundreds() {
     let sum = |d: &mut Draws| (1..=8).map(|rate| d.exponential() / f64::from(rate)).sum::<f64>();
     let below = |x: f64| (1.0 - (-x).exp()).powi(8);
     assert_probability(|d: &mut Draws| sum(d) < 0.5, below(0.5), 100.0);
-    assert_probability(|d: &mut Draws| sum(d) > 9.0, 1.0 - below(9.0), 100.0);
+
+    // About one run in 50 meets a hit of great weight, and says so. A mean square of 60 errors would follow those alone.
+    let truth = 1.0 - below(9.0);
+    let estimates = over_seeds(&Auto::new(|d: &mut Draws| sum(d) > 9.0), &Run::evaluations(1 << 15), 60);
+    let hundredfold = 1.96 * (truth / f64::from(1 << 15) / 100.0).sqrt();
+    let beyond = estimates.iter().filter(|e| (e.mean - truth).abs() > hundredfold).count();
+    let missed = estimates.iter().filter(|e| !e.ci.contains(truth)).count();
+    assert!(beyond <= 10 && missed <= 10, "{beyond} beyond the errors of a gain of 100, {missed} missed");
 }
 
 #[test]

@@ -193,7 +193,8 @@ fn degenerate_controls_give_the_answer_of_the_useful_ones() {
     let clean = ControlVariates::new(with_control, [0.5]).estimate(&run(10_000)).unwrap();
     assert_close(e.mean, clean.mean, 1e-12);
     assert_close(e.std_err, clean.std_err, 1e-9);
-    assert!(e.warnings.is_empty() && e.degrees_of_freedom == 9_998.0);
+    assert_close(e.degrees_of_freedom, clean.degrees_of_freedom, 1e-6);
+    assert!(e.warnings.is_empty());
     assert_refused(&ControlVariates::new(cluttered, [0.5; 5]), &run(5), "evaluations");
 }
 

@@ -59,4 +59,5 @@ mod tolerances;
 mod traps;
 mod unbiased;
 mod vegas;
+mod wide_models;
 mod with_rand;

@@ -102,7 +102,10 @@ fn a_score_without_a_top_gets_levels_only_as_far_as_the_outcome() {
         e.details.thresholds.iter().all(|level| *level <= 12.0) && e.details.unexplored.unwrap() < 1e-12,
         "{e:?}"
     );
-    assert!(e.stop == Stop::Tolerance && e.evaluations < 100_000, "{e}");
+    // Two runs in three end this soon. False alarms: 1 in 100,000.
+    let estimates = over_seeds(&split, &Run::relative_tolerance(0.05), 30);
+    assert!(estimates.iter().all(|e| e.stop == Stop::Tolerance));
+    assert!(estimates.iter().filter(|e| e.evaluations < 100_000).count() >= 9);
 }
 
 #[test]

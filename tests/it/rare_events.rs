@@ -233,7 +233,8 @@ fn a_watcher_stops_at_a_valid_estimate() {
 fn a_failure_can_be_replayed() {
     let score = |d: &mut Draws| -(4.0 - d.normal()).sqrt() + 1e-3 * d.uniform();
     for method in both(score, 1, 0.0) {
-        let error = method.estimate(&budget(20_000)).unwrap_err();
+        // A run fails as often as a crude one of its size, which would meet 32 failures.
+        let error = method.estimate(&budget(1_000_000)).unwrap_err();
         assert!(score(&mut Draws::replay(&error).unwrap()).is_nan());
     }
 }

@@ -184,6 +184,19 @@ fn low_bits_are_random() {
 }
 
 #[test]
+fn points_do_not_depend_on_what_their_thread_made_before() {
+    let [wide, narrow, other] =
+        [(600, 1), (3, 1), (600, 2)].map(|(width, seed)| Points::sobol(width, seed).unwrap());
+    let fresh =
+        |points: &Points| std::thread::scope(|scope| scope.spawn(|| rows(points, 60..200)).join().unwrap());
+    for points in [&narrow, &wide, &other, &wide, &wide.replicate(1), &narrow] {
+        assert_eq!(rows(points, 60..200), fresh(points));
+    }
+    // Dimensions that share a place in the thread's memory have scrambles of their own.
+    assert_eq!(rows(&wide, 0..1)[0].iter().map(|x| x.to_bits()).collect::<HashSet<_>>().len(), 600);
+}
+
+#[test]
 fn results_repeat() {
     assert_reproducible(&Sobol::new(exp_of_product, 2), &Run::evaluations(50_000));
     assert_reproducible(&Sobol::new(exp_of_product, 1), &Run::tolerance(5e-3).min_evaluations(32));

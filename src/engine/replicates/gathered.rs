@@ -1,7 +1,7 @@
 //! What is kept of the samples of some replicates.
 
 use crate::numerics::Scaled;
-use crate::stats::{Block, Merge, Rows, Samples, Summary};
+use crate::stats::{Block, Links, Merge, Rows, Samples, Summary};
 use crate::wire::wire_struct;
 
 /// The means of some points of one replicate.
@@ -73,8 +73,8 @@ pub(crate) struct Gathered {
 wire_struct!(Gathered { summary, parts, rows, blocks });
 
 impl Gathered {
-    pub fn of(block: &Block, covariance: bool, earlier: Option<&Self>, rows: Vec<Rows>) -> Self {
-        let summary = Summary::of(block, covariance, None, earlier.map(|all| &all.summary));
+    pub fn of(block: &Block, links: Links, earlier: Option<&Self>, rows: Vec<Rows>) -> Self {
+        let summary = Summary::of(block, links, None, earlier.map(|all| &all.summary));
         let summary = summary.in_replicate(block.stage);
         let part = Part { stage: block.stage, count: summary.count(), means: summary.means() };
         Self { summary, parts: Parts { parts: vec![part] }, rows, blocks: Vec::new() }

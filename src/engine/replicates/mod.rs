@@ -14,13 +14,17 @@ use super::sample_set::SampleSet;
 use super::state::Engine;
 use crate::error::{Result, require_within};
 use crate::model::{Design, Prepared};
-use crate::stats::{Block, Estimates, Evidence, Merge, Summary};
+use crate::stats::{Block, Estimates, Evidence, Links, Merge, Summary};
 
 pub(crate) const MAX_REPLICATES: u64 = 100_000;
 /// A first round takes so many points of every replicate, and then doubles them, so that it soon has an estimate.
 const FIRST_SLICE: u64 = 1 << 17;
 /// It takes fewer for a quantile, whose values can then be thinned.
 const LEAST_SLICE: u64 = 1 << 10;
+/// A shortfall above this share of the samples so far is made up by doubling the points, which gains more than replicates do.
+const LARGE_SHORTFALL: f64 = 0.8;
+/// Each round is a chance to stop on luck, so one that adds replicates adds at least this part of them.
+const LEAST_ADDITION_DIVISOR: u64 = 5;
 
 /// A family of randomized point sets. Each stage gives an independent replicate.
 pub(crate) trait PointSet: Sync {
@@ -137,8 +141,7 @@ impl<'a> Replicates<'a> {
             let mut all: Option<Gathered> = None;
             for mut block in blocks.iter().cloned() {
                 revise(&mut block);
-                let gathered =
-                    revised.gather(engine.run.covariance, &sample_set, &block.block(), all.as_ref());
+                let gathered = revised.gather(engine.links(model), &sample_set, &block.block(), all.as_ref());
                 all = Some(gathered.after(all));
             }
             revised.add(engine, model, &design, patch, all.expect("a sweep has blocks"));
@@ -164,11 +167,11 @@ impl<'a> Replicates<'a> {
         }
         let can_double = count >= least_count && 2 * points <= most && count * points <= room;
         // A small shortfall is cheaper to make up with a few more replicates.
-        if can_double && (self.fixed.is_some() || 2 * wanted > count * points) {
+        if can_double && (self.fixed.is_some() || wanted as f64 > LARGE_SHORTFALL * (count * points) as f64) {
             return Patch { replicates: 0..count, points: points..2 * points };
         }
-        let more =
-            if self.fixed.is_some() { 0 } else { wanted.div_ceil(points).max(count / 2).min(room / points) };
+        let worth_a_round = wanted.div_ceil(points).max(count / LEAST_ADDITION_DIVISOR);
+        let more = if self.fixed.is_some() { 0 } else { worth_a_round.min(room / points) };
         Patch { replicates: count..(count + more).min(MAX_REPLICATES), points: 0..points }
     }
 
@@ -212,9 +215,9 @@ impl<'a> Replicates<'a> {
         patch: Patch,
     ) -> Result<Round> {
         let sample_set = self.sample_set(design, &patch);
-        let covariance = engine.run.covariance;
+        let links = engine.links(model);
         let collect =
-            |block: &Block, earlier: Option<&Gathered>| self.gather(covariance, &sample_set, block, earlier);
+            |block: &Block, earlier: Option<&Gathered>| self.gather(links, &sample_set, block, earlier);
         let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Gathered>| {
             if self.gathered.is_some() {
                 return self.conclude(engine, model).ok();
@@ -230,13 +233,13 @@ impl<'a> Replicates<'a> {
 
     fn gather(
         &self,
-        covariance: bool,
+        links: Links,
         sample_set: &SampleSet,
         block: &Block,
         earlier: Option<&Gathered>,
     ) -> Gathered {
         let rows = self.excerpts.leading(sample_set, block);
-        let mut gathered = Gathered::of(block, covariance, earlier.or(self.gathered.as_ref()), rows);
+        let mut gathered = Gathered::of(block, links, earlier.or(self.gathered.as_ref()), rows);
         gathered.blocks.extend((block.layout().outputs <= self.kept_outputs).then(|| KeptBlock::of(block)));
         gathered
     }
@@ -281,6 +284,12 @@ impl Rounds for Replicates<'_> {
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
         let of_all = |all: &Gathered| estimates(engine, model, all, self.points, &self.excerpts);
         self.gathered.as_ref().and_then(of_all).expect("a round has two replicates")
+    }
+
+    fn glance(&self, engine: &Engine, model: &Prepared) -> Option<Estimates> {
+        // A quantile is judged by its kept values, which takes longer than any search.
+        let all = self.gathered.as_ref().filter(|_| model.shape.reduction.quantiles.is_none())?;
+        estimates(engine, model, all, self.points, &Excerpts::default())?.ok()
     }
 }
 

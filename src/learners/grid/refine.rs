@@ -39,7 +39,7 @@ pub(super) fn refine(edges: &Edges, axis: usize, points: &mut [Weighted]) -> Edg
             *total = [total[0] + batch.square.0[lane], total[1] + batch.count.0[lane]];
         }
     }
-    let [squares, counts] = [0, 1].map(|k| totals.iter().map(|total| total[k]).sum::<f64>());
+    let [squares, counts] = [0, 1].map(|k| sum_over_bins(|bin| totals[bin][k]));
     // The relative variance of the mean square.
     let noise = total(points.iter().map(|batch| (batch.square / squares - batch.count / counts).powi(2)));
     let gap = 1.0 / (points.len() * WIDTH).min(BINS) as f64;
@@ -51,7 +51,7 @@ pub(super) fn refine(edges: &Edges, axis: usize, points: &mut [Weighted]) -> Edg
     let Some(factors) = factors(smoothed_means(&totals, bandwidth), noise, least_trust) else {
         return *edges;
     };
-    let average = factors.iter().sum::<f64>() / BINS as f64;
+    let average = sum_over_bins(|bin| factors[bin]) / BINS as f64;
     let inverses = factors.map(|factor| average / factor);
     for Weighted { square, bins, .. } in points {
         square
@@ -61,6 +61,19 @@ pub(super) fn refine(edges: &Edges, axis: usize, points: &mut [Weighted]) -> Edg
             .for_each(|(square, bin)| *square *= inverses[usize::from(bin) % BINS]);
     }
     rebin(edges, factors)
+}
+
+/// In several partial sums, so that no addition waits for the last.
+#[inline]
+fn sum_over_bins(term: impl Fn(usize) -> f64) -> f64 {
+    const SUMS: usize = 8;
+    let mut sums = [0.0; SUMS];
+    for row in 0..BINS / SUMS {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum += term(row * SUMS + k);
+        }
+    }
+    sums.iter().sum()
 }
 
 /// Sums over counts, both smoothed by a two-sided exponential kernel.
@@ -84,9 +97,9 @@ fn smoothed_means(totals: &[[f64; 2]; BINS], bandwidth: f64) -> [f64; BINS] {
 /// The root of each mean over their average, shrunk towards 1 by the share of their spread that is `noise`,
 /// as James and Stein do, but to no less than `least_trust`. `None` if they are all equal.
 fn factors(means: [f64; BINS], noise: f64, least_trust: f64) -> Option<[f64; BINS]> {
-    let average = means.iter().sum::<f64>() / BINS as f64;
+    let average = sum_over_bins(|bin| means[bin]) / BINS as f64;
     let offsets = means.map(|mean| mean / average - 1.0);
-    let spread = offsets.iter().map(|offset| offset * offset).sum::<f64>() / BINS as f64;
+    let spread = sum_over_bins(|bin| offsets[bin] * offsets[bin]) / BINS as f64;
     let trust = (1.0 - noise / spread).clamp(least_trust, MOST_TRUST);
     (spread > EVEN).then(|| offsets.map(|offset| (1.0 + offset * trust).sqrt()))
 }
@@ -94,7 +107,7 @@ fn factors(means: [f64; BINS], noise: f64, least_trust: f64) -> Option<[f64; BIN
 /// Edges that divide evenly a density which puts `masses` in the old bins.
 fn rebin(edges: &Edges, masses: [f64; BINS]) -> Edges {
     let width = |bin: usize| edges[bin + 1] - edges[bin];
-    let total: f64 = masses.iter().sum();
+    let total = sum_over_bins(|bin| masses[bin]);
     // The width of the new bins within each old one.
     let mut spacing: [f64; BINS] =
         std::array::from_fn(|bin| (width(bin) * total / (masses[bin] * BINS as f64)).min(WIDEST_BIN));
@@ -104,7 +117,7 @@ fn rebin(edges: &Edges, masses: [f64; BINS]) -> Edges {
     (1..BINS).rev().for_each(|bin| spacing[bin - 1] = spacing[bin - 1].min(spacing[bin] + step(bin)));
 
     let masses: [f64; BINS] = std::array::from_fn(|bin| width(bin) / spacing[bin]);
-    let each = masses.iter().sum::<f64>() / BINS as f64;
+    let each = sum_over_bins(|bin| masses[bin]) / BINS as f64;
     let floor = 2.0 * NARROWEST;
     let mut refined = *edges;
     let mut bin = 0;

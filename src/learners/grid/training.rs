@@ -9,7 +9,7 @@ use crate::measures::Grid;
 use crate::model::{Draws, Prepared, Sampler};
 use crate::point_sets::SobolNets;
 use crate::simd::{Lanes, WIDTH};
-use crate::stats::{Block, Evidence, Merge, Samples, Summary, Term};
+use crate::stats::{Block, Evidence, Links, Merge, Samples, Summary, Term};
 use crate::wire::wire_struct;
 
 /// The points of an iteration are kept, so it is held to this many samples, and this many numbers.
@@ -174,7 +174,7 @@ impl Merge for Gathered {
 fn summarize(block: &Block, own: usize) -> Summary {
     let mut batches = block.batches.to_vec();
     batches.iter_mut().for_each(|batch| batch.terms.truncate(own));
-    Summary::of(&Block { batches: &batches, ..*block }, false, None, None)
+    Summary::of(&Block { batches: &batches, ..*block }, Links::default(), None, None)
 }
 
 fn floor_power(size: u64) -> u64 {

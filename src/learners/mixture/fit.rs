@@ -1,7 +1,7 @@
 //! Fitting a mixture to weighted points: expectation-maximization, with components added and pruned.
 
 use crate::measures::{Component, DEFENSIVE, MAX_COMPONENTS, Mixture};
-use crate::numerics::{ln_sum_exp, shrink, total};
+use crate::numerics::{ln_sum_exp_of_lanes, shrink, total};
 use crate::simd::{Lanes, WIDTH, dispatch, exp, ln};
 
 /// The steps of expectation-maximization before and after pruning.
@@ -116,7 +116,7 @@ impl Cloud {
     fn memberships(&self, mixture: &Mixture) -> Vec<Vec<Lanes>> {
         let of_batch = |points: &Vec<Lanes>| {
             let terms = mixture.ln_terms(points);
-            let sum = ln_sum_exp(terms.iter().copied());
+            let sum = ln_sum_exp_of_lanes(&terms);
             terms.iter().map(|&term| (term - sum).exp()).collect()
         };
         self.batches.iter().map(of_batch).collect()
@@ -150,8 +150,7 @@ impl Cloud {
             let mean = self.batches[worst / WIDTH].iter().map(|z| pull * z.0[worst % WIDTH]).collect();
             let component = Component::round(0.5 / count as f64, mean, 1.0);
             for (covered, points) in covered.iter_mut().zip(&self.batches) {
-                *covered =
-                    ln_sum_exp([*covered, component.ln_ratio(points) + ln(component.share)].into_iter());
+                *covered = ln_sum_exp_of_lanes(&[*covered, component.ln_ratio(points) + ln(component.share)]);
             }
             mixture.components.push(component);
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::fit::Cloud;
 use crate::measures::Mixture;
-use crate::numerics::{columns, ln_sum_exp};
+use crate::numerics::{columns, ln_sum_exp_of_lanes};
 use crate::simd::{Lanes, WIDTH, exp, ln};
 
 /// The rounds that are remembered.
@@ -53,7 +53,7 @@ impl Pool {
             let batch = batch(&points.iter().collect::<Vec<_>>());
             let ratios: Vec<Lanes> =
                 self.proposals.iter().map(|proposal| proposal.ln_ratio(&batch)).collect();
-            for (point, ln_ratio) in points.iter_mut().zip(ln_sum_exp(ratios.iter().copied()).0) {
+            for (point, ln_ratio) in points.iter_mut().zip(ln_sum_exp_of_lanes(&ratios).0) {
                 point.ln_weight = point.ln_size - ln_ratio - ln(size as f64);
             }
         }

@@ -38,9 +38,13 @@ impl Neglect {
         self.share > self.claimed
     }
 
+    pub fn is_main_region(self) -> bool {
+        self.most_share >= LOST
+    }
+
     /// The share that a run may lack, and the mean size that it is of. `None` if that is a main region.
     pub fn minor_part(self) -> Option<(f64, Scaled)> {
-        self.mean_size.filter(|_| self.most_share < LOST).map(|mean_size| (self.most_share, mean_size))
+        self.mean_size.filter(|_| !self.is_main_region()).map(|mean_size| (self.most_share, mean_size))
     }
 
     /// What the error must allow for, if the scouts followed the mean of this column.

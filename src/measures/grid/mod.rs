@@ -8,6 +8,7 @@ pub(crate) use edges::{BINS, Bins, Edges, NARROWEST};
 pub(crate) use weights::UNIFORM_SHARE;
 
 use std::fmt;
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use self::edges::even_edges;
@@ -147,13 +148,7 @@ impl Grid {
     pub(crate) fn locate(&self, coordinates: &[Lanes]) -> (Vec<Bins>, Lanes) {
         let mut all = Vec::with_capacity(self.dimensions());
         let slopes = self.slopes(|axis, edges, slope| {
-            // All lanes search in step, so that their loads overlap.
-            let mut bins = [0; WIDTH];
-            for level in (0..BINS.ilog2()).rev() {
-                for (bin, x) in bins.iter_mut().zip(&coordinates[axis].0) {
-                    *bin |= u16::from(edges[usize::from(*bin | 1 << level) % BINS] <= *x) << level;
-                }
-            }
+            let bins = bins_of(edges, &coordinates[axis]);
             for ((slope, bin), value) in slope.0.iter_mut().zip(bins).zip(coordinates[axis].0) {
                 *slope *= slope_at(edges, usize::from(bin), value);
             }
@@ -192,6 +187,23 @@ fn share_in_last_step(distance: impl Fn(usize) -> f64) -> f64 {
         let power = 1.0 / libm::log2(distance(2 * edge) / distance(edge));
         edge as f64 / BINS as f64 * libm::pow(f64::EPSILON / distance(edge), power)
     })
+}
+
+/// A few lanes search in step, so that their loads overlap and their bins stay in registers.
+fn bins_of(edges: &Edges, values: &Lanes) -> Bins {
+    const IN_STEP: usize = 8;
+    let mut all = [0; WIDTH];
+    for (own, values) in all.as_chunks_mut::<IN_STEP>().0.iter_mut().zip(values.0.as_chunks::<IN_STEP>().0) {
+        let mut bins = [0; IN_STEP];
+        for level in (0..BINS.ilog2()).rev() {
+            for lane in 0..IN_STEP {
+                let higher = bins[lane] + (1 << level);
+                bins[lane] = select_unpredictable(edges[higher % BINS] <= values[lane], higher, bins[lane]);
+            }
+        }
+        *own = bins.map(|bin| bin as u16);
+    }
+    all
 }
 
 #[inline(always)]

@@ -84,13 +84,23 @@ impl Component {
         }
     }
 
-    /// What it makes of the standard normal `x`.
+    /// What each lane's component makes of its standard normal.
     #[inline(always)]
-    pub(super) fn map(&self, column: usize, x: f64, (knee, stretch): (f64, f64)) -> f64 {
-        if self.long_tails && x.abs() > knee {
-            return (knee + (x.abs() - knee) * stretch).copysign(x);
+    pub(super) fn map_each(
+        components: &[&Self; WIDTH],
+        column: usize,
+        x: &Lanes,
+        (knee, stretch): (f64, f64),
+    ) -> Lanes {
+        let bends = (1.0 + *x * *x).sqrt() - 1.0;
+        let mut points = Lanes::splat(0.0);
+        for (lane, own) in components.iter().enumerate() {
+            let x = x.0[lane];
+            let usual = own.centre[column] + own.scale[column] * (x + own.skew[column] * bends.0[lane]);
+            let far = (knee + (x.abs() - knee) * stretch).copysign(x);
+            points.0[lane] = if own.long_tails & (x.abs() > knee) { far } else { usual };
         }
-        self.centre[column] + self.scale[column] * (x + self.skew[column] * ((1.0 + x * x).sqrt() - 1.0))
+        points
     }
 
     /// The logarithm of its density over the standard normal's, at a batch of points.
@@ -98,42 +108,54 @@ impl Component {
         if self.long_tails {
             return long_tailed_ln_ratio(points);
         }
-        let mut sum = Lanes::splat(0.0);
-        for (chunk, points) in points.chunks(FACTORS).enumerate() {
-            let mut exponents = [0.0; WIDTH];
-            let mut slopes = [1.0; WIDTH];
-            let mut scales = 1.0;
-            dispatch(
-                #[inline(always)]
-                || {
-                    for (column, Lanes(z)) in (chunk * FACTORS..).zip(points) {
-                        let centre = self.centre[column];
-                        let scale = self.scale[column];
-                        let skew = self.skew[column];
-                        let precision = 1.0 / scale;
-                        let room = 1.0 - skew * skew;
-                        scales *= scale;
-                        if skew == 0.0 {
-                            for lane in 0..WIDTH {
-                                let x = (z[lane] - centre) * precision;
-                                exponents[lane] += z[lane] * z[lane] - x * x;
-                            }
-                            continue;
-                        }
-                        let widen = 1.0 / room;
-                        for lane in 0..WIDTH {
-                            let y = (z[lane] - centre) * precision + skew;
-                            let root = (y * y + room).sqrt();
-                            let x = (y - skew * root) * widen;
-                            exponents[lane] += z[lane] * z[lane] - x * x;
-                            slopes[lane] *= room * root / (root - skew * y);
-                        }
-                    }
-                },
-            );
-            sum += 0.5 * Lanes(exponents) - (Lanes(slopes) * scales).ln();
+        dispatch(
+            #[inline(always)]
+            || {
+                let mut sum = Lanes::splat(0.0);
+                for (chunk, points) in points.chunks(FACTORS).enumerate() {
+                    sum += self.ln_ratio_from(chunk * FACTORS, points);
+                }
+                sum
+            },
+        )
+    }
+
+    /// The part of up to [`FACTORS`] coordinates, from the `first` on.
+    #[inline(always)]
+    fn ln_ratio_from(&self, first: usize, points: &[Lanes]) -> Lanes {
+        let mut exponents = [0.0; WIDTH];
+        let mut slopes = [1.0; WIDTH];
+        let mut scales = 1.0;
+        let mut is_skewed = false;
+        for (column, Lanes(z)) in (first..).zip(points) {
+            let centre = self.centre[column];
+            let scale = self.scale[column];
+            let skew = self.skew[column];
+            let precision = 1.0 / scale;
+            let room = 1.0 - skew * skew;
+            scales *= scale;
+            if skew == 0.0 {
+                for lane in 0..WIDTH {
+                    let x = (z[lane] - centre) * precision;
+                    exponents[lane] += z[lane] * z[lane] - x * x;
+                }
+                continue;
+            }
+            is_skewed = true;
+            let widen = 1.0 / room;
+            for lane in 0..WIDTH {
+                let y = (z[lane] - centre) * precision + skew;
+                let root = (y * y + room).sqrt();
+                let x = (y - skew * root) * widen;
+                exponents[lane] += z[lane] * z[lane] - x * x;
+                slopes[lane] *= room * root / (root - skew * y);
+            }
         }
-        sum
+        if is_skewed {
+            0.5 * Lanes(exponents) - (Lanes(slopes) * scales).ln()
+        } else {
+            0.5 * Lanes(exponents) - ln(scales)
+        }
     }
 }
 
@@ -170,7 +192,9 @@ mod tests {
         (0..20).for_each(|j| skewed.set_moments(j, [j as f64, 0.1 * j as f64, 0.25 * j as f64 - 2.0], 0.5));
         let normal = |column: usize, lane: usize| 0.11 * ((7 * column + lane) % WIDTH) as f64 - 3.5;
         for component in [skewed, Component { long_tails: true, ..round }] {
-            let map = |column: usize, x: f64| component.map(column, x, tails);
+            let map = |column: usize, x: f64| {
+                Component::map_each(&[&component; WIDTH], column, &x.into(), tails).0[0]
+            };
             let points: Vec<Lanes> =
                 (0..20).map(|j| Lanes::from_fn(|lane| map(j, normal(j, lane)))).collect();
             for (lane, ln_ratio) in component.ln_ratio(&points).0.into_iter().enumerate() {

@@ -7,8 +7,8 @@ pub use component::Component;
 use self::component::knee_and_stretch;
 use super::change_of_measure::{ChangeOfMeasure, Weights};
 use crate::model::{DrawTable, Draws, Prepared, Sampler};
-use crate::numerics::ln_sum_exp;
-use crate::simd::{Lanes, ln, normal_quantile};
+use crate::numerics::ln_sum_exp_of_lanes;
+use crate::simd::{Lanes, WIDTH, dispatch, ln, normal_quantiles};
 use crate::stats::{Samples, Warning};
 
 /// The components that are there whatever is learnt: the target, a wider normal, and one with long tails.
@@ -74,36 +74,55 @@ impl Mixture {
 
     /// For each component, the logarithm of its share times its density over the standard normal's.
     pub(crate) fn ln_terms(&self, points: &[Lanes]) -> Vec<Lanes> {
-        self.components.iter().map(|component| component.ln_ratio(points) + ln(component.share)).collect()
+        let mut terms = Vec::with_capacity(self.components.len());
+        dispatch(
+            #[inline(always)]
+            || {
+                for component in &self.components {
+                    terms.push(component.ln_ratio(points) + ln(component.share));
+                }
+            },
+        );
+        terms
     }
 
     /// The logarithm of its density over the standard normal's.
     pub(crate) fn ln_ratio(&self, points: &[Lanes]) -> Lanes {
-        ln_sum_exp(self.ln_terms(points).iter().copied())
+        ln_sum_exp_of_lanes(&self.ln_terms(points))
     }
 
-    /// The component that a uniform picks, and the normal that is left of the uniform.
-    fn pick(&self, mut uniform: f64) -> (&Component, f64) {
-        let mut index = 0;
-        while index + 1 < self.components.len() && uniform >= self.components[index].share {
-            uniform -= self.components[index].share;
-            index += 1;
+    /// The component that each uniform picks, and the uniform that is left of it.
+    #[inline(always)]
+    fn pick(&self, uniforms: Lanes) -> ([&Component; WIDTH], Lanes) {
+        let mut rest = uniforms;
+        let mut passed = Lanes::splat(0.0);
+        // With no branch, since none could be foreseen.
+        for (index, component) in (0u32..).zip(&self.components[..self.components.len() - 1]) {
+            let passes = passed.eq(f64::from(index)) & rest.ge(component.share);
+            rest -= passes.select(component.share, 0.0);
+            passed += passes.select(1.0, 0.0);
         }
-        let component = &self.components[index];
+        let picked = passed.0.map(|index| &self.components[index as usize]);
         let edge = 0.5 * f64::EPSILON;
-        (component, normal_quantile((uniform / component.share).clamp(edge, 1.0 - edge)))
+        (picked, (rest / Lanes(picked.map(|component| component.share))).clamp(edge, 1.0 - edge))
     }
 
     /// The points that a batch of draws stands for. The first draw also picks the component.
     pub(crate) fn draw(&self, table: &mut DrawTable) -> Vec<Lanes> {
-        let picks = table.uniforms(0).0.map(|uniform| self.pick(uniform));
         let tails = knee_and_stretch(self.dimensions());
-        let coordinate = |column: usize| {
-            let normals =
-                if column == 0 { Lanes(picks.map(|pick| pick.1)) } else { table.normals(column as u64) };
-            Lanes::from_fn(|lane| picks[lane].0.map(column, normals.0[lane], tails))
-        };
-        (0..self.dimensions()).map(coordinate).collect()
+        let mut points = Vec::with_capacity(self.dimensions());
+        dispatch(
+            #[inline(always)]
+            || {
+                let (picked, rest) = self.pick(table.uniforms(0));
+                for column in 0..self.dimensions() {
+                    let normals =
+                        if column == 0 { normal_quantiles(&rest) } else { table.normals(column as u64) };
+                    points.push(Component::map_each(&picked, column, &normals, tails));
+                }
+            },
+        );
+        points
     }
 
     /// The model on draws from the mixture, without the weights that make up for it.

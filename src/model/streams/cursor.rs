@@ -7,7 +7,9 @@ use crate::simd::{GOLDEN, WIDTH, mix};
 /// A lookahead is made only for one of this many first draws in it, so a sample that soon ends seldom wastes one.
 pub(crate) const LOOKAHEAD_OPENING: u64 = 4;
 
+/// Its first two fields are cleared by one store for each sample, which would be slow across a cache line or a page.
 #[derive(Debug, Default)]
+#[repr(C, align(16))]
 pub(crate) struct Cursor {
     /// The column of the next draw.
     pub next: u64,

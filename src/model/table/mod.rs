@@ -1,6 +1,6 @@
 //! The draws of one batch: a column for each draw, a lane for each sample.
 //!
-//! Draw j of a sample is step j of a SplitMix64 generator whose start is hashed from the seed, the stage and
+//! Draw j of a sample is step j of a SplitMix64 generator whose start follows from the seed, the stage and
 //! the sample. Nothing is sequential, so any draw of any sample can be had at once, in any order.
 
 mod replace;
@@ -114,7 +114,7 @@ impl DrawTable {
     /// Moves to another batch.
     #[inline]
     pub fn start(&mut self, place: Place, active: Range<usize>) {
-        simd::mix_counters(place.key.wrapping_add(place.first.wrapping_mul(GOLDEN)), &mut self.keys);
+        simd::sample_keys(place.key, place.first, &mut self.keys);
         self.place = place;
         self.active = active;
         self.epoch += 1;
@@ -156,16 +156,15 @@ impl DrawTable {
         if self.slot(column).bits_stamp != self.epoch {
             let follow_normals = self.has_given_normals(column);
             let slot = &mut self.slots[column];
-            simd::mix_offset(&self.keys, offset(column as u64), 0, &mut slot.bits);
+            let design =
+                self.design.as_deref().filter(|design| !follow_normals && column < design.dimensions());
+            place_column(design, self.place, &self.keys, column as u64, column, &mut slot.bits);
             if follow_normals {
                 let tails = (-slot.normals.abs()).normal_cdf();
                 for (lane, bits) in slot.bits.0.iter_mut().enumerate() {
                     let lower = to_bits(tails.0[lane], *bits);
                     *bits = if slot.normals.0[lane] > 0.0 { !lower } else { lower };
                 }
-            } else if let Some(design) = self.design.as_deref().filter(|design| column < design.dimensions())
-            {
-                design.steer(self.place, column, &mut slot.bits);
             }
             slot.bits_stamp = self.epoch;
         }
@@ -196,10 +195,14 @@ impl DrawTable {
 
     #[inline(never)]
     fn passing_bits(&mut self, column: u64) -> &Bits {
-        simd::mix_offset(&self.keys, offset(column), 0, &mut self.passing);
-        if let Some(design) = &self.design {
-            design.steer(self.place, column as usize, &mut self.passing);
-        }
+        place_column(
+            self.design.as_deref(),
+            self.place,
+            &self.keys,
+            column,
+            column as usize,
+            &mut self.passing,
+        );
         &self.passing
     }
 
@@ -224,7 +227,7 @@ impl DrawTable {
 
     #[inline]
     pub fn exponentials(&mut self, column: u64) -> Lanes {
-        -(1.0 - self.uniforms(column)).ln()
+        simd::exponentials(&self.uniforms(column))
     }
 
     #[inline(always)]
@@ -268,6 +271,22 @@ impl DrawTable {
         self.ready.clear();
         self.spare.clear();
     }
+}
+
+/// Writes the draws of a `column`, as one `dimension` of the design if there is one.
+#[inline(always)]
+fn place_column(
+    design: Option<&dyn Design>,
+    place: Place,
+    keys: &Bits,
+    column: u64,
+    dimension: usize,
+    bits: &mut Bits,
+) {
+    if design.is_none_or(Design::reads_bits) {
+        simd::mix_offset(keys, offset(column), bits);
+    }
+    design.inspect(|design| design.steer(place, dimension, bits));
 }
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! The draws of streams that have a route: to the first columns, or to a design's spare dimensions.
 
 use super::single::{Form, LEAST_FLOAT};
-use super::{DrawTable, offset};
+use super::{DrawTable, place_column};
 use crate::model::streams::{Route, Steering, Target};
 use crate::simd::{self, Bits, Lanes, WIDTH};
 use crate::stats::SpareDraw;
@@ -46,8 +46,7 @@ impl DrawTable {
     #[inline(never)]
     fn fill_spare(&mut self, index: usize, draw: SpareDraw) -> usize {
         let mut bits = Bits([0; WIDTH]);
-        simd::mix_offset(&self.keys, offset(draw.column), 0, &mut bits);
-        self.design.iter().for_each(|design| design.steer(self.place, draw.dimension, &mut bits));
+        place_column(self.design.as_deref(), self.place, &self.keys, draw.column, draw.dimension, &mut bits);
         let spare = &mut self.spare;
         spare.places.resize(spare.places.len().max(index + 1), 0);
         spare.places[index] = spare.used.len();
@@ -93,7 +92,7 @@ impl DrawTable {
                 match form {
                     Form::Uniform => simd::uniforms(&bits),
                     Form::Normal => simd::normals(&bits),
-                    Form::Exponential => -(1.0 - simd::uniforms(&bits)).ln(),
+                    Form::Exponential => simd::exponentials(&simd::uniforms(&bits)),
                 }
             }
         }

@@ -4,7 +4,9 @@
 
 use super::{DrawTable, offset};
 use crate::model::streams::{LOOKAHEAD_OPENING, Route};
-use crate::simd::{Lanes, STEPS, WIDTH, ln, mix, random_normals, random_uniforms, to_normal, to_uniform};
+use crate::simd::{
+    Lanes, STEPS, WIDTH, exponentials, ln, mix, random_normals, random_uniforms, to_normal, to_uniform,
+};
 
 /// A column that none of this many first lanes takes is likely rare, and cheaper one draw at a time.
 const LEADING_LANES: usize = 16;
@@ -19,7 +21,10 @@ const LOOKAHEADS: usize = 8;
 
 /// A column, and a cache line more, so that one lane of many columns does not crowd a few sets of the cache.
 #[derive(Clone)]
-struct Padded(Lanes, #[allow(dead_code)] u8);
+struct Padded {
+    lanes: Lanes,
+    _gap: u8,
+}
 
 /// What a model asks a draw to be.
 #[derive(Clone, Copy, PartialEq)]
@@ -119,13 +124,27 @@ impl DrawTable {
     /// One draw of a lane, as a number.
     #[inline(always)]
     pub fn number_at(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
-        match usize::try_from(column).ok().and_then(|column| self.ready.0[form as usize].get(column)) {
-            Some(ready) => ready.0.0[lane % WIDTH],
-            None if route.covers(column) => rarely(self, column, lane, move |table, column, lane| {
+        self.ready_number(form, column, lane).unwrap_or_else(
+            #[inline(always)]
+            || self.unready_number(form, route, column, lane),
+        )
+    }
+
+    #[inline(always)]
+    pub fn ready_number(&self, form: Form, column: u64, lane: usize) -> Option<f64> {
+        Some(self.ready.0[form as usize].get(usize::try_from(column).ok()?)?.lanes.0[lane % WIDTH])
+    }
+
+    #[inline(always)]
+    pub fn unready_number(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
+        if route.covers(column) {
+            rarely(self, column, lane, move |table, column, lane| {
                 table.routed_number(form, route, column, lane)
-            }),
-            None if column >= self.cached => self.late_number(form, column, lane),
-            None => rarely(self, column, lane, move |table, column, lane| table.missing(form, column, lane)),
+            })
+        } else if column >= self.cached {
+            self.late_number(form, column, lane)
+        } else {
+            rarely(self, column, lane, move |table, column, lane| table.missing(form, column, lane))
         }
     }
 
@@ -155,7 +174,7 @@ impl DrawTable {
         let name @ (counter, flip) = self.lookahead_name(column, lane);
         let numbers = match form {
             Form::Normal => random_normals(&STEPS, counter, flip),
-            _ => -(1.0 - random_uniforms(&STEPS, counter, flip)).ln(),
+            _ => exponentials(&random_uniforms(&STEPS, counter, flip)),
         };
         // No mirror is 1, so the blanks match no draw.
         self.lookaheads.resize(2 * LOOKAHEADS, Lookahead { name: (0, 1), numbers });
@@ -176,11 +195,13 @@ impl DrawTable {
         // Making uniforms of a technique's normals is slow, and would tell it that the model needs them.
         let is_cheap = |skipped: u64| form == Form::Normal || !self.has_given_normals(skipped as usize);
         if column - made <= SKIPPED && (steered || common) && (made..column).all(is_cheap) {
-            for column in made..=column {
+            for column in made..column + 1 {
                 let numbers = self.numbers(form, column);
-                self.ready.0[form as usize].push(Padded(numbers, 0));
+                let ready = &mut self.ready.0[form as usize];
+                // Unlike `push`, this makes room first, and so copies the numbers only once.
+                ready.extend(std::iter::once_with(|| Padded { lanes: numbers, _gap: 0 }));
             }
-            self.ready.0[form as usize][column as usize].0.0[lane]
+            self.ready.0[form as usize][column as usize].lanes.0[lane]
         } else if steered && form == Form::Normal {
             // A technique may have given normals that lie beyond the reach of the bits.
             let normal = self.fill_normals(column as usize).0[lane];

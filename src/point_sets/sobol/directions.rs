@@ -7,6 +7,7 @@ pub(super) const MAX_DIMENSIONS: usize = 21_201;
 pub(super) const DIGITS: usize = 32;
 /// The points of an aligned batch differ in just this many leading digits, and take all their values.
 pub(super) const HEAD: u32 = WIDTH.ilog2();
+pub(super) const TAIL: u32 = u32::BITS - HEAD;
 
 /// scripts/qmc_tables.py writes this, and describes its records.
 static PACKED: &[u8] = include_bytes!("joe_kuo.bin");
@@ -17,6 +18,7 @@ pub(super) struct Directions {
     pub numbers: [u32; DIGITS],
     /// The leading digits of the first batch of points.
     pub heads: [u8; WIDTH],
+    lanes_of_heads: [u8; WIDTH],
 }
 
 impl Directions {
@@ -28,13 +30,21 @@ impl Directions {
             let mut own = Self {
                 numbers: if dimension == 0 { van_der_corput } else { reader.numbers() },
                 heads: [0; WIDTH],
+                lanes_of_heads: [0; WIDTH],
             };
             for index in 1..WIDTH {
-                let step = own.numbers[index.trailing_zeros() as usize] >> (u32::BITS - HEAD);
+                let step = own.numbers[index.trailing_zeros() as usize] >> TAIL;
                 own.heads[index] = own.heads[index - 1] ^ step as u8;
+                own.lanes_of_heads[usize::from(own.heads[index])] = index as u8;
             }
             own
         })
+    }
+
+    /// The lane of the first batch that has this head.
+    #[inline(always)]
+    pub fn lane_of_head(&self, head: u32) -> usize {
+        self.lanes_of_heads[head as usize % WIDTH].into()
     }
 
     /// The digits of one point, the first in the highest bit.

@@ -3,5 +3,6 @@
 mod directions;
 mod linear;
 mod nets;
+mod scramble;
 
 pub(crate) use nets::SobolNets;

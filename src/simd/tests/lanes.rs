@@ -81,3 +81,18 @@ fn any_and_all_see_every_lane() {
     }
     assert!(Mask::from(true).all() && !Mask::from(false).any());
 }
+
+#[test]
+fn shuffles_move_every_number_to_its_place() {
+    let lists = [0, 100].map(|first| std::array::from_fn(|lane| first + lane as u32));
+    let columns = std::array::from_fn(|column| Lanes::from_fn(|lane| (5 * lane + column) as f64));
+    on_every_instruction_set(|| {
+        for flip in 0..WIDTH {
+            let wanted = [0, 100].map(|first| std::array::from_fn(|lane| first + (lane ^ flip) as u32));
+            assert_eq!(crate::simd::swap_lanes(&lists, flip), wanted);
+        }
+        let mut rows = [-1.0; 5 * WIDTH - 1];
+        crate::simd::write_rows(&columns, &mut rows, 5);
+        assert_eq!(rows, std::array::from_fn(|at| if at % 5 == 4 { -1.0 } else { at as f64 }));
+    });
+}

@@ -22,7 +22,7 @@ fn counters_give_the_stream_of_splitmix64() {
         for seed in [0, 7, u64::MAX] {
             let mut peer = rand_xoshiro::SplitMix64::seed_from_u64(seed);
             let mut out = Bits([0; WIDTH]);
-            mix_counters(seed.wrapping_add(GOLDEN), &mut out);
+            mix_offset(&STEPS, seed.wrapping_add(GOLDEN), &mut out);
             assert_eq!(out.0, std::array::from_fn(|_| peer.next_u64()));
         }
     });
@@ -52,10 +52,36 @@ fn vector_draws_give_the_bits_of_scalar_draws() {
             let offset = chunk[5];
             let flip = chunk[6];
             let mut mixed = bits;
-            mix_offset(&bits, offset, flip, &mut mixed);
-            assert_eq!(mixed.0, chunk.map(|key| mix(key.wrapping_add(offset)) ^ flip));
-            assert_eq!(random_uniforms(&bits, offset, flip).0, mixed.0.map(to_uniform));
-            assert_eq!(random_normals(&bits, offset, flip).0, mixed.0.map(to_normal));
+            mix_offset(&bits, offset, &mut mixed);
+            assert_eq!(mixed.0, chunk.map(|key| mix(key.wrapping_add(offset))));
+            assert_eq!(random_uniforms(&bits, offset, flip).0, mixed.0.map(|bits| to_uniform(bits ^ flip)));
+            assert_eq!(random_normals(&bits, offset, flip).0, mixed.0.map(|bits| to_normal(bits ^ flip)));
         }
     });
+}
+
+fn keys_from(first: u64) -> [u64; WIDTH] {
+    let mut keys = Bits([0; WIDTH]);
+    sample_keys(7, first, &mut keys);
+    keys.0
+}
+
+#[test]
+fn a_sample_has_one_key_wherever_its_batch_begins() {
+    let aligned = [0, 64, 128].map(keys_from).concat();
+    on_every_instruction_set(|| {
+        for first in 0..=128 {
+            assert_eq!(keys_from(first as u64), aligned[first..][..WIDTH]);
+        }
+    });
+}
+
+#[test]
+fn the_samples_of_a_family_share_no_draw() {
+    // Newton's steps double the bits of the inverse, which turns a counter into its number of steps.
+    let inverse = (0..6).fold(1u64, |x, _| x.wrapping_mul(2u64.wrapping_sub(GOLDEN.wrapping_mul(x))));
+    assert_eq!(inverse.wrapping_mul(GOLDEN), 1);
+    let mut places = keys_from(0).map(|key| key.wrapping_mul(inverse));
+    places.sort();
+    assert!((0..WIDTH).all(|at| places[(at + 1) % WIDTH].wrapping_sub(places[at]) > 1 << 56));
 }

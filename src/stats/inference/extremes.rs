@@ -81,10 +81,14 @@ impl<'a> Extremes<'a> {
 
     /// The count with all samples and without the largest. It errs high where the tails carry little.
     fn contributors(&self) -> (f64, f64) {
-        let Column { upper, lower, moments, .. } = self.column;
-        let sides = [(upper.sorted(), self.center), (lower.sorted(), -self.center)];
-        let beyond = sides.iter().flat_map(|(tail, center)| tail.iter().map(move |x| (x - center).max(0.0)));
-        contributors(moments.squares, beyond)
+        contributors(self.column.moments.squares, self.of_both_sides().into_iter())
+    }
+
+    /// The largest deviations above the center, and those below it.
+    pub fn of_both_sides(&self) -> Vec<f64> {
+        let above = self.column.upper.sorted().into_iter().map(|x| (x - self.center).max(0.0));
+        let below = self.column.lower.sorted().into_iter().map(|x| (-x - self.center).min(0.0));
+        above.chain(below).collect()
     }
 
     /// Whether the values run up against zero on this side, and never cross it. However they thin out, that is no tail.

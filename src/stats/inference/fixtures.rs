@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::regression::Penalty;
 use super::spread::Spread;
 use crate::simd::{Lanes, WIDTH};
-use crate::stats::summaries::{BLOCK, Block, Merge, Samples, Summary, Term};
+use crate::stats::summaries::{BLOCK, Block, Links, Merge, Samples, Summary, Term};
 
 /// A function of evenly spaced uniforms, in an order without a trend.
 pub(super) fn quantiles_of(count: usize, function: impl Fn(f64) -> f64) -> Vec<f64> {
@@ -28,7 +28,7 @@ pub(super) fn batches_of(columns: &[&[f64]], outputs: usize) -> Vec<Samples> {
 pub(super) fn evidence_of(batches: &[Samples], count: usize) -> Evidence {
     let summarize = |(first, batches): (usize, &[Samples])| {
         let block = Block { stage: 0, first: first as u64, len: BLOCK.min(count - first), batches };
-        Summary::of(&block, false, None, None)
+        Summary::of(&block, Links::default(), None, None)
     };
     let blocks = (0..).step_by(BLOCK).zip(batches.chunks(BLOCK / WIDTH));
     Evidence::of(blocks.map(summarize).reduce(|all, later| later.after(Some(all))).unwrap())

@@ -22,10 +22,16 @@ pub(super) fn gain(
         _ if !estimate.has_varied() => return None,
         Baseline::Singles if samples.reweighted => {
             // E[w f²] is the second moment under the target.
-            let square = samples.singles[output].mean_square() / normalizer;
-            let variance = square - estimate.scaled_mean() * estimate.scaled_mean();
+            let (single, mean) = match reduction.single_offsets.get(output) {
+                Some(offset) => {
+                    (samples.singles.len() / 2 + output, estimate.scaled_mean() - Scaled::from(*offset))
+                }
+                None => (output, estimate.scaled_mean()),
+            };
+            let square = samples.singles[single].mean_square() / normalizer;
+            let variance = square - mean * mean;
             // The difference means nothing once it sinks to the error of the squared mean.
-            let noise = 2.0 * estimate.relative_error() * (1.0 - (variance / square).to_f64());
+            let noise = 2.0 * (estimate.variance().sqrt() * mean.abs() / square).to_f64();
             Some(variance)
                 .filter(|&variance| (variance / square).to_f64() > noise.min(CLEAR_SHARE) + ROUNDING)?
         }

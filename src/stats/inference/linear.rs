@@ -1,7 +1,7 @@
 //! Linear combinations of the means of a summary's columns.
 
 use crate::numerics::Scaled;
-use crate::stats::summaries::{GROUPS, Summary};
+use crate::stats::summaries::Summary;
 
 /// A quantity computed from the means of the columns, and how it moves with each of them.
 #[derive(Clone, Debug)]
@@ -77,15 +77,6 @@ impl Summary {
         let row =
             |&(i, x): &(usize, f64)| b.slopes.iter().map(|&(j, y)| x * y * self.scatter(i, j)).sum::<f64>();
         a.slopes.iter().map(row).sum::<f64>() * self.covariance_factor()
-    }
-
-    /// The sum of a quantity's deviations in each group.
-    pub(super) fn groups(&self, quantity: &Projection) -> Vec<f64> {
-        let mut sums = vec![0.0; GROUPS];
-        for &(column, slope) in &quantity.slopes {
-            sums.iter_mut().zip(&self.columns[column].groups).for_each(|(sum, part)| *sum += slope * part);
-        }
-        sums
     }
 
     /// The size of the numbers that a quantity is made of, which sets its rounding error.

@@ -9,6 +9,7 @@ mod checks;
 mod conclude;
 mod cross_fit;
 mod delta_method;
+mod deviations;
 mod differenced;
 mod evidence;
 mod extremes;

@@ -77,6 +77,8 @@ pub(crate) struct Reduction<'a> {
     pub quantiles: Option<Quantiles<'a>>,
     pub auxiliary: Option<Auxiliary>,
     pub baseline: Baseline,
+    /// If there are any, the singles come twice: as they are, and less these.
+    pub single_offsets: Vec<f64>,
     pub coupling: Option<Coupling>,
     /// Whether the columns are read as they are, by a pilot, and never become answers.
     pub unchecked: bool,

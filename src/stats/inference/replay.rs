@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::evidence::Evidence;
 use crate::simd::{Lanes, WIDTH};
-use crate::stats::summaries::{Block, Gap, KeptBlock, Layout, Merge, Restored, Samples, Sparse, Summary};
+use crate::stats::summaries::{
+    Block, Gap, KeptBlock, Layout, Links, Merge, Restored, Samples, Sparse, Summary,
+};
 
 /// The kept blocks of a run, in independent parts: its whole replicates, or else just one.
 pub(super) struct Record<'a> {
@@ -100,5 +102,5 @@ fn summarize<const N: usize>(
     };
     let batches: Vec<Samples> = (0..evaluations[0].values.len()).map(batch).collect();
     let whole = Block { stage: block.stage, first: 0, len: block.len, batches: &batches };
-    Summary::of(&whole, false, block.within().as_ref(), earlier)
+    Summary::of(&whole, Links::default(), block.within().as_ref(), earlier)
 }

@@ -1,5 +1,6 @@
 //! The standard error of a quantity, and the shape of that error.
 
+use super::deviations::{Deviations, NORMAL_KURTOSIS};
 use super::evidence::Evidence;
 use super::extremes::contributors;
 use super::jackknife::Overfit;
@@ -10,8 +11,6 @@ use crate::stats::summaries::GROUPS;
 
 /// Where covariances cancel to this share of their size, too few digits of a variance are left.
 const CANCELLED: f64 = 1e-11;
-/// Normal deviations have a third as many contributors as there are units.
-const NORMAL_KURTOSIS: f64 = 3.0;
 
 /// The shape of a quantity's error, from its deviations.
 #[derive(Clone, Copy, Debug)]
@@ -34,8 +33,8 @@ impl Spread {
         let units = &evidence.units;
         let projection = units.project(quantity);
         let count = units.count() as f64;
-        let mut groups = units.groups(&projection);
-        let squares: f64 = groups.iter().map(|d| d * d).sum();
+        let mut deviations = Deviations::of(units, &projection);
+        let squares = deviations.squares;
         let mut variance = units.covariance(&projection, &projection);
         let mut freedom = (units.freedom() - penalty.fitted) as f64;
         let size: f64 =
@@ -71,10 +70,10 @@ impl Spread {
             freedom = ((1.0 - share).powi(2) / freedom + share * share / own).recip().min(freedom);
         }
         let scale = (squares / variance).sqrt();
-        groups.extend(overfit.deviations.iter().map(|deviation| scale * deviation));
-        let squares = squares + scale * scale * overfit.variance;
-        let skewness = groups.iter().map(|d| d * d * d).sum::<f64>() / (squares * squares.sqrt());
-        let (contributors, other_contributors) = contributors(squares, groups.iter().copied());
+        deviations.listed.extend(overfit.deviations.iter().map(|deviation| scale * deviation));
+        deviations.squares += scale * scale * overfit.variance;
+        let skewness = deviations.skewness();
+        let (contributors, other_contributors) = deviations.contributors();
         if units.within.is_some() {
             // The same count, for strata of unequal variance.
             freedom = freedom.min(NORMAL_KURTOSIS * contributors * freedom / count).max(1.0);

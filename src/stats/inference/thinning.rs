@@ -56,7 +56,7 @@ mod tests {
     use super::*;
     use crate::stats::inference::fixtures::batches_of;
     use crate::stats::inference::reduction::Quantiles;
-    use crate::stats::summaries::{BLOCK, Block, Merge};
+    use crate::stats::summaries::{BLOCK, Block, Links, Merge};
 
     /// The number of values that are kept, of so many blocks of uniforms.
     fn kept_of(blocks: u64, reduction: &Reduction) -> usize {
@@ -66,7 +66,7 @@ mod tests {
             let mut batches = batches_of(&[&(first..).take(BLOCK).map(uniform).collect::<Vec<_>>()], 1);
             batches.iter_mut().for_each(|batch| batch.keep_value());
             let block = Block { stage: 0, first, len: BLOCK, batches: &batches };
-            let summary = Summary::of(&block, false, None, all.as_ref()).after(all.take());
+            let summary = Summary::of(&block, Links::default(), None, all.as_ref()).after(all.take());
             reduction.thin(all.insert(summary), 0.95, first + BLOCK as u64);
         }
         all.unwrap().kept.blocks.iter().map(|block| block.weighted_values().count()).sum()

@@ -1,8 +1,10 @@
 //! What a summary keeps of one output, control or weight.
 
-use super::flat_column::{ClassExtremes, FlatColumn, GROUPS};
+use super::flat_column::FlatColumn;
 use super::moments::{MergeStep, Moments};
+use super::scan::{Batches, GROUPS, Scan};
 use super::tail::{Side, Tail};
+use crate::numerics::NO_EXPONENT;
 use crate::simd::dispatch;
 use crate::wire::wire_struct;
 
@@ -12,7 +14,7 @@ pub(crate) struct Column {
     pub moments: Moments,
     pub least: f64,
     pub greatest: f64,
-    /// The sum of the deviations in each group.
+    /// The sum of the deviations in each group. Empty for an output that is combined with no other column.
     pub groups: Vec<f64>,
     /// Sums of products of deviations with the later columns that this one is linked to.
     pub products: Vec<f64>,
@@ -25,40 +27,83 @@ pub(crate) struct Column {
 
 wire_struct!(Column { moments, least, greatest, groups, products, upper, lower, of_values });
 
-impl Column {
-    /// Summarizes `flat` and leaves its deviations there: from the mean, or within `runs` if given.
-    ///
-    /// Tails are kept if `tails` is set, above the floors of the `earlier` column if there is one.
-    pub(super) fn of(
-        flat: &mut FlatColumn,
-        runs: Option<&[usize]>,
-        tails: bool,
-        earlier: Option<&Self>,
-    ) -> Self {
-        let (mean, mut extremes) = flat.normalize();
-        let (least, greatest) = extremes.range;
-        let both_tails = |flat: &FlatColumn, extremes: &ClassExtremes, of: fn(&Self) -> [&Tail; 2]| {
-            if !tails {
-                return Default::default();
-            }
-            let upper = Side { sign: 1.0, end: extremes.range.1, ends: &extremes.greatest };
-            let lower = Side { sign: -1.0, end: extremes.range.0, ends: &extremes.least };
-            let earlier = earlier.map_or([None; 2], |earlier| of(earlier).map(Some));
-            [Tail::beyond(earlier[0], flat, upper), Tail::beyond(earlier[1], flat, lower)]
-        };
-        let mut of_values = Vec::new();
-        if let Some(runs) = runs {
-            of_values
-                .extend(both_tails(flat, &extremes, |column| [&column.of_values[0], &column.of_values[1]]));
-            flat.center_within(runs);
-            extremes = flat.extremes();
-        }
-        let [upper, lower] = both_tails(flat, &extremes, |column| [&column.upper, &column.lower]);
+/// What to keep of a column.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub groups: bool,
+    pub tails: bool,
+    /// A column that this one will be merged with, whose floors its tails need only reach.
+    pub earlier: Option<&'a Column>,
+}
+
+impl Wanted<'_> {
+    fn room_for_groups(self) -> Vec<f64> {
         // Zeroed memory would come from the slow path of the allocator.
-        let mut groups = vec![f64::NAN; GROUPS];
-        let squares = flat.center(if runs.is_none() { mean } else { 0.0 }, &mut groups);
-        let moments = Moments { count: flat.values().len() as u64, exponent: flat.exponent, mean, squares };
-        Self { moments, least, greatest, groups, products: Vec::new(), upper, lower, of_values }
+        vec![f64::NAN; if self.groups { GROUPS } else { 0 }]
+    }
+
+    /// The upper and the lower one, above the floors of those that `of` finds in the earlier column.
+    #[inline]
+    fn tails(self, values: &Batches, scan: &Scan, exponent: i64, of: fn(&Column) -> [&Tail; 2]) -> [Tail; 2] {
+        if !self.tails {
+            return Default::default();
+        }
+        let upper = Side { sign: 1.0, end: scan.greatest };
+        let lower = Side { sign: -1.0, end: scan.least };
+        let earlier = self.earlier.map_or([None; 2], |earlier| of(earlier).map(Some));
+        [Tail::beyond(earlier[0], values, exponent, upper), Tail::beyond(earlier[1], values, exponent, lower)]
+    }
+}
+
+impl Column {
+    #[inline]
+    fn of_scan(values: &Batches, scan: &Scan, exponent: i64, groups: Vec<f64>, wanted: Wanted) -> Self {
+        let [upper, lower] = wanted.tails(values, scan, exponent, |column| [&column.upper, &column.lower]);
+        Self {
+            moments: Moments::of_scan(scan, values.len(), exponent),
+            least: scan.least,
+            greatest: scan.greatest,
+            groups,
+            products: Vec::new(),
+            upper,
+            lower,
+            of_values: Vec::new(),
+        }
+    }
+
+    /// Summarizes values where they lie, unless they need rescaling.
+    #[inline]
+    pub(super) fn in_place(values: &Batches, wanted: Wanted) -> Option<Self> {
+        let mut groups = wanted.room_for_groups();
+        let scan = values.scan(&mut groups);
+        let exponent = scan.unit_exponent();
+        matches!(exponent, 0 | NO_EXPONENT).then(|| Self::of_scan(values, &scan, exponent, groups, wanted))
+    }
+
+    pub(super) fn of(flat: &mut FlatColumn, wanted: Wanted) -> Self {
+        let mut groups = wanted.room_for_groups();
+        let scan = flat.normalize(&mut groups);
+        Self::of_scan(&flat.batches(), &scan, flat.exponent, groups, wanted)
+    }
+
+    /// Summarizes the deviations within `runs`, and leaves them in `flat`. Gives the moments of the values too.
+    pub(super) fn within(flat: &mut FlatColumn, runs: &[usize], wanted: Wanted) -> (Self, Moments) {
+        let whole = flat.normalize(&mut []);
+        let moments = Moments::of_scan(&whole, flat.values().len(), flat.exponent);
+        let of_values = wanted.tails(&flat.batches(), &whole, flat.exponent, |column| {
+            [&column.of_values[0], &column.of_values[1]]
+        });
+        flat.center_within(runs);
+        let mut groups = wanted.room_for_groups();
+        let scan = flat.batches().scan(&mut groups);
+        let column = Self {
+            moments: Moments { squares: scan.squares, ..moments },
+            least: whole.least,
+            greatest: whole.greatest,
+            of_values: of_values.into(),
+            ..Self::of_scan(&flat.batches(), &scan, flat.exponent, groups, wanted)
+        };
+        (column, moments)
     }
 
     /// The weights of units that had none.
@@ -96,6 +141,9 @@ impl Column {
         self.upper.merge(&other.upper, exponent);
         self.lower.merge(&other.lower, exponent);
         self.of_values.iter_mut().zip(&other.of_values).for_each(|(tail, other)| tail.merge(other, exponent));
+        if self.groups.is_empty() {
+            return step;
+        }
         let offsets = step.offsets();
         let common = sizes[0].common * offsets[0] + sizes[1].common * offsets[1];
         let own = self.groups.as_mut_slice();

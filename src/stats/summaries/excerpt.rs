@@ -41,7 +41,7 @@ impl Rows {
         let mut flat = FlatColumn::new();
         let column = |k: usize| {
             flat.load(block, 1.0, |batch| batch.terms.get(k).or(batch.weight.first()));
-            flat.normalize();
+            flat.normalize(&mut []);
             (flat.exponent, places.iter().map(|place| flat.values()[*place]).collect())
         };
         Some(Self {

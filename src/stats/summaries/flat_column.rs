@@ -1,21 +1,19 @@
-//! One column of a block, laid out flat, and the vector passes over it.
+//! A copy of one column of a block, in which its values can be weighted, rescaled and centred.
 
 use std::f64::consts::LN_2;
-use std::hint::black_box;
 
 use super::block::{BLOCK, Block};
 use super::block_room::BlockRoom;
 use super::buffer::Buffer;
 use super::samples::{Samples, Term};
+use super::scan::{Batches, Scan};
 use crate::numerics::{NO_EXPONENT, Scaled, shift};
-use crate::simd::{WIDTH, dispatch, exp};
+use crate::simd::{WIDTH, dispatch, exp_in_kernel};
 
-/// Partial sums kept side by side. Fixed, so that no sum depends on the width of a vector.
+/// Partial sums of products kept side by side. Fixed, so that no sum depends on the width of a vector.
 pub(super) const ACCUMULATORS: usize = 32;
 
-/// Units are dealt into this many groups. Their sums are linear in the columns, so they show the skew and
-/// the concentration of any combination of columns, though its coefficients are known only at the end.
-pub(crate) const GROUPS: usize = 256;
+pub(super) type ByClass = [f64; ACCUMULATORS];
 
 /// Values within 2 to the power of ± this need no rescaling: even the cubes of their sums are in range.
 const MODERATE_EXPONENT: i64 = 64;
@@ -31,60 +29,17 @@ pub(super) fn unit_exponent(size: f64) -> i64 {
     }
 }
 
-pub(super) type ByClass = [f64; ACCUMULATORS];
-
-/// The least and greatest value in each residue class of a column.
-pub(super) struct ClassExtremes {
-    pub least: ByClass,
-    pub greatest: ByClass,
-    /// The least and the greatest of all.
-    pub range: (f64, f64),
-}
-
-#[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
-    if b < a { b } else { a }
-}
-
-#[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
-}
-
-#[inline(always)]
-fn fold(row: ByClass, join: impl Fn(f64, f64) -> f64) -> f64 {
-    let mut eight = [0.0; 8];
-    for k in 0..8 {
-        eight[k] = join(join(row[k], row[k + 16]), join(row[k + 8], row[k + 24]));
+impl Scan {
+    /// That of the unit which suits its values.
+    pub(super) fn unit_exponent(&self) -> i64 {
+        unit_exponent(self.greatest.max(-self.least))
     }
-    // Otherwise the compiler narrows the vectors of the caller's loop to suit these last steps.
-    let eight = black_box(&eight);
-    join(
-        join(join(eight[0], eight[4]), join(eight[2], eight[6])),
-        join(join(eight[1], eight[5]), join(eight[3], eight[7])),
-    )
 }
 
 /// The sum over all residue classes.
 pub(super) fn sum_of_classes(row: &ByClass) -> f64 {
-    fold(*row, |a, b| a + b)
-}
-
-/// The extremes of `rows`, and the sum of their offsets from `origin`.
-#[inline(always)]
-fn scan(rows: &[ByClass], origin: f64) -> (ClassExtremes, f64) {
-    let mut least = rows[0];
-    let mut greatest = rows[0];
-    let mut sums = [0.0; ACCUMULATORS];
-    for row in rows {
-        for k in 0..ACCUMULATORS {
-            least[k] = lesser(least[k], row[k]);
-            greatest[k] = greater(greatest[k], row[k]);
-            sums[k] += row[k] - origin;
-        }
-    }
-    let range = (fold(least, lesser), fold(greatest, greater));
-    (ClassExtremes { least, greatest, range }, fold(sums, |a, b| a + b))
+    let eight: [f64; 8] = std::array::from_fn(|k| (row[k] + row[k + 16]) + (row[k + 8] + row[k + 24]));
+    eight.iter().sum()
 }
 
 #[inline(always)]
@@ -96,25 +51,6 @@ fn products_by_class(a: &[ByClass], b: &[ByClass]) -> ByClass {
         }
     }
     sums
-}
-
-/// Subtracts `mean`. Sums the results in their `groups`, and gives the sum of their squares.
-#[inline(always)]
-fn center(values: &mut [[ByClass; GROUPS / ACCUMULATORS]], mean: f64, groups: &mut [ByClass]) -> f64 {
-    let mut squares = [0.0; ACCUMULATORS];
-    for (part, group) in groups.iter_mut().enumerate().take(GROUPS / ACCUMULATORS) {
-        let mut sums = [0.0; ACCUMULATORS];
-        for rows in values.iter_mut() {
-            for k in 0..ACCUMULATORS {
-                let deviation = rows[part][k] - mean;
-                rows[part][k] = deviation;
-                sums[k] += deviation;
-                squares[k] += deviation * deviation;
-            }
-        }
-        *group = sums;
-    }
-    fold(squares, |a, b| a + b)
 }
 
 #[inline(always)]
@@ -147,7 +83,7 @@ fn raise(ln_scales: &mut [f64], values: &[f64], power: f64) {
 #[inline(always)]
 fn scale(values: &mut [f64], ln_scales: &[f64; BLOCK], ln_unit: f64) {
     for (value, ln) in values.iter_mut().zip(ln_scales) {
-        *value *= exp(ln - ln_unit);
+        *value *= exp_in_kernel(ln - ln_unit);
     }
 }
 
@@ -175,9 +111,8 @@ impl FlatColumn {
         self.values[..self.padded()].as_chunks().0
     }
 
-    fn pad(&mut self, value: f64) {
-        let padded = self.padded();
-        self.values[self.len..padded].fill(value);
+    pub fn batches(&self) -> Batches<'_> {
+        Batches::new(self.len, |at| &self.values.as_chunks().0[at])
     }
 
     /// Loads value × scale^`power` of the term that `pick` finds in each batch; no term stands for 1.
@@ -211,7 +146,7 @@ impl FlatColumn {
             #[inline(always)]
             || raise(scales, values, power),
         );
-        let greatest = ln_scales.extremes().range.1;
+        let greatest = ln_scales.batches().scan(&mut []).greatest;
         if greatest == f64::NEG_INFINITY {
             return;
         }
@@ -243,52 +178,37 @@ impl FlatColumn {
         );
     }
 
-    pub fn extremes(&mut self) -> ClassExtremes {
-        self.scan().1
-    }
-
-    fn scan(&mut self) -> (f64, ClassExtremes) {
-        // Summing offsets from the first value keeps a small spread on a large mean, and skips the padding.
-        let origin = self.values[0];
-        self.pad(origin);
-        let rows = self.rows();
-        let (extremes, sum) = dispatch(
-            #[inline(always)]
-            move || scan(rows, origin),
-        );
-        (origin + sum / self.len as f64, extremes)
-    }
-
-    /// Rescales the values if their size is so far from 1 that a power of them could overflow. Gives their mean.
-    pub fn normalize(&mut self) -> (f64, ClassExtremes) {
-        let (mean, extremes) = self.scan();
-        let exponent = unit_exponent(extremes.range.1.max(-extremes.range.0));
+    /// Scans the values, after rescaling them if their size is so far from 1 that a power of them could overflow.
+    pub fn normalize(&mut self, groups: &mut [f64]) -> Scan {
+        let scan = self.batches().scan(groups);
+        let exponent = scan.unit_exponent();
         if exponent == NO_EXPONENT {
             self.exponent = NO_EXPONENT;
         } else if exponent != 0 {
             self.exponent += exponent;
             let factor = shift(1.0, -exponent);
             self.values[..self.len].iter_mut().for_each(|value| *value *= factor);
-            return self.scan();
+            return self.batches().scan(groups);
         }
-        (mean, extremes)
+        scan
     }
 
-    /// Turns the values into deviations from `mean`. Gives the sum of their squares, and writes their sum in each
-    /// residue class to `groups`.
-    pub fn center(&mut self, mean: f64, groups: &mut [f64]) -> f64 {
-        let padded = self.len.next_multiple_of(GROUPS);
-        self.values[self.len..padded].fill(mean);
-        let values = self.values[..padded].as_chunks_mut().0.as_chunks_mut().0;
+    /// Turns the values into deviations from `mean`.
+    pub fn center(&mut self, mean: f64) {
+        let padded = self.padded();
+        let (values, padding) = self.values[..padded].split_at_mut(self.len);
+        padding.fill(0.0);
         dispatch(
             #[inline(always)]
-            move || center(values, mean, groups.as_chunks_mut().0),
-        )
+            move || values.iter_mut().for_each(|value| *value -= mean),
+        );
     }
 
     /// Turns the values into deviations within each run, enlarged so that their squares are unbiased.
     pub fn center_within(&mut self, runs: &[usize]) {
-        let values = &mut self.values[..self.len];
+        let padded = self.padded();
+        let (values, padding) = self.values[..padded].split_at_mut(self.len);
+        padding.fill(0.0);
         dispatch(
             #[inline(always)]
             move || center_within(values, runs),

@@ -1,7 +1,8 @@
 //! Means and sums of squares, and how they merge.
 
 use super::block::Block;
-use super::flat_column::{FlatColumn, GROUPS};
+use super::flat_column::FlatColumn;
+use super::scan::Scan;
 use crate::numerics::{NO_EXPONENT, Scaled, shift};
 use crate::wire::wire_struct;
 
@@ -31,9 +32,11 @@ impl Moments {
     pub const EMPTY: Self = Self { count: 0, exponent: NO_EXPONENT, mean: 0.0, squares: 0.0 };
 
     pub(super) fn of(flat: &mut FlatColumn) -> Self {
-        let (mean, _) = flat.normalize();
-        let squares = flat.center(mean, &mut [0.0; GROUPS]);
-        Self { count: flat.values().len() as u64, exponent: flat.exponent, mean, squares }
+        Self::of_scan(&flat.normalize(&mut []), flat.values().len(), flat.exponent)
+    }
+
+    pub(super) fn of_scan(scan: &Scan, count: usize, exponent: i64) -> Self {
+        Self { count: count as u64, exponent, mean: scan.mean, squares: scan.squares }
     }
 
     pub fn mean(&self) -> Scaled {
@@ -90,7 +93,7 @@ impl Block<'_> {
         let mut flat = FlatColumn::new();
         for &(column, slope) in slopes {
             flat.load(self, 1.0, |batch| batch.terms.get(column).or(batch.weight.first()));
-            flat.normalize();
+            flat.normalize(&mut []);
             let slope = Scaled::new(slope.value, slope.exponent + flat.exponent);
             let common = exponent.max(slope.exponent);
             let earlier = shift(1.0, exponent - common);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::layout::Layout;
 use super::ln_scale::LnScale;
 use crate::numerics::Scaled;
-use crate::simd::{Lanes, WIDTH, dispatch, exp};
+use crate::simd::{Lanes, WIDTH, dispatch, exp_in_kernel};
 use crate::wire::{Wire, wire_struct};
 
 /// One number for each lane: `value` × exp(`ln_scale`).
@@ -61,7 +61,7 @@ impl Term {
                     let b = factor * other.value.0[lane];
                     let gap = ln_scale[lane] - other_scale[lane];
                     let leads = b == 0.0 || (a != 0.0 && gap >= 0.0);
-                    let fade = exp(-gap.abs());
+                    let fade = exp_in_kernel(-gap.abs());
                     value[lane] = if leads { a + b * fade } else { a * fade + b };
                     ln_scale[lane] = if leads { ln_scale[lane] } else { other_scale[lane] };
                 }
@@ -138,10 +138,18 @@ impl Samples {
     }
 
     /// Starts an unweighted batch. The values are left over from the last one.
-    #[inline]
+    #[inline(always)]
     pub fn reset(&mut self, layout: Layout) {
-        self.terms.resize_with(layout.outputs + layout.controls, || Term::unscaled(Lanes([0.0; WIDTH])));
+        let others = self.weight.len() | self.singles.len() | self.pair.len() | self.kept.len();
         self.outputs = layout.outputs;
+        if others != 0 || self.terms.len() != layout.outputs + layout.controls {
+            self.keep_only_terms(layout.outputs + layout.controls);
+        }
+    }
+
+    #[inline(never)]
+    fn keep_only_terms(&mut self, count: usize) {
+        self.terms.resize_with(count, || Term::unscaled(Lanes([0.0; WIDTH])));
         self.weight.clear();
         self.singles.clear();
         self.pair.clear();
@@ -245,6 +253,7 @@ impl Samples {
     }
 
     /// Records the first output and its weight, so that the run can sort them in the end.
+    #[inline(always)]
     pub fn keep_value(&mut self) {
         if let Some(value) = self.terms.first() {
             self.kept.push(value.clone());

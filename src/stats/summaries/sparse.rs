@@ -1,9 +1,10 @@
 //! The summary of unweighted units that are mostly zero, in a time that grows only with the others.
 
 use super::column::{Column, GroupSizes};
-use super::flat_column::{GROUPS, unit_exponent};
+use super::flat_column::unit_exponent;
 use super::layout::Layout;
 use super::moments::Moments;
+use super::scan::GROUPS;
 use super::summary::Summary;
 use super::tail::{KEPT, Tail};
 use crate::numerics::shift;
@@ -98,7 +99,7 @@ mod tests {
 
     use super::*;
     use crate::simd::{Lanes, WIDTH};
-    use crate::stats::summaries::{BLOCK, Block, Merge, Samples, Term};
+    use crate::stats::summaries::{BLOCK, Block, Links, Merge, Samples, Term};
 
     #[test]
     fn it_equals_the_summary_of_all_units() {
@@ -118,7 +119,7 @@ mod tests {
             };
             let batches: Vec<Samples> = (first..first + len).step_by(WIDTH).map(batch).collect();
             let block = Block { stage: 0, first: first as u64, len, batches: &batches };
-            dense = Some(Summary::of(&block, false, None, None).after(dense));
+            dense = Some(Summary::of(&block, Links::default(), None, None).after(dense));
         }
         let [sparse, dense] = [sparse.into_summary(), dense.unwrap()];
         for (a, b) in [(0, 0), (0, 1), (1, 1)] {

@@ -1,18 +1,17 @@
 //! The one mergeable summary of samples.
 
 use super::block::{BLOCK, Block, Within};
-use super::column::{Column, GroupSizes};
+use super::column::{Column, GroupSizes, Wanted};
 use super::flat_column::{ByClass, FlatColumn, sum_of_classes};
 use super::folds::Folds;
 use super::kept::Kept;
 use super::layout::Layout;
+use super::links::Links;
 use super::merge::Merge;
 use super::moments::{MergeStep, Moments};
+use super::scan::Batches;
 use crate::numerics::Scaled;
 use crate::wire::wire_struct;
-
-/// Up to this many outputs, their covariance is kept without being asked for.
-pub(crate) const LINKED_OUTPUTS: usize = 32;
 
 /// Means, covariances and diagnostics of the outputs, the controls and the weight, in that order.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,20 +60,36 @@ wire_struct!(Summary {
     kept
 });
 
+/// The columns that a summary is built from.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    layout: Layout,
+    /// The columns, with the weight if there is one.
+    width: usize,
+    runs: Option<&'a [usize]>,
+    /// Their block, if it has no weights.
+    unweighted: Option<&'a Block<'a>>,
+}
+
 impl Summary {
     /// Summarizes a block. `earlier`, if given, must be merged with the result in the end.
-    pub fn of(block: &Block, covariance: bool, within: Option<&Within>, earlier: Option<&Self>) -> Self {
+    pub fn of(block: &Block, links: Links, within: Option<&Within>, earlier: Option<&Self>) -> Self {
         let layout = block.layout();
         let head = &block.batches[0];
         let factors = within.map(|within| within.factors.as_slice()).filter(|factors| !factors.is_empty());
-        let width = head.terms.len() + usize::from(block.weighted());
+        let is_weighted = block.weighted();
         let mut flat = FlatColumn::new();
-        let runs = within.map(|within| within.runs.as_slice());
-        let mut summary = Self::build(layout, width, covariance, runs, earlier, &mut flat, |k, flat| {
+        let source = Source {
+            layout,
+            width: head.terms.len() + usize::from(is_weighted),
+            runs: within.map(|within| within.runs.as_slice()),
+            unweighted: (!is_weighted).then_some(block),
+        };
+        let mut summary = Self::build(source, links, earlier, &mut flat, |k, flat| {
             flat.load(block, 1.0, |batch| batch.terms.get(k).or(batch.weight.first()));
             factors.inspect(|factors| flat.multiply(factors, false));
         });
-        if factors.is_some() || (block.weighted() && within.is_some()) {
+        if factors.is_some() || (is_weighted && within.is_some()) {
             flat.load(block, 1.0, |batch| batch.weight.first());
             factors.inspect(|factors| flat.multiply(factors, false));
             summary.weights = Moments::of(&mut flat);
@@ -85,18 +100,16 @@ impl Summary {
         summary.misses_support = block.batches.iter().any(|batch| batch.misses_support);
         summary.unweighed = block.batches.iter().map(|batch| u64::from(batch.unweighed.count_ones())).sum();
         summary.lost_weight = block.lost_weight(factors);
-        summary.reweighted = block.weighted() || factors.is_some();
-        summary.singles = if head.singles.is_empty() && !summary.reweighted && within.is_none() {
-            summary.columns[..layout.outputs].iter().map(|column| column.moments).collect()
-        } else {
+        summary.reweighted = is_weighted || factors.is_some();
+        if summary.reweighted || !head.singles.is_empty() {
             let count = if head.singles.is_empty() { layout.outputs } else { head.singles.len() };
             let single = |k| {
                 flat.load(block, 0.5, |batch| batch.singles.get(k).or_else(|| batch.terms.get(k)));
                 factors.inspect(|factors| flat.multiply(factors, true));
                 Moments::of(&mut flat)
             };
-            (0..count).map(single).collect()
-        };
+            summary.singles = (0..count).map(single).collect();
+        }
         for k in 0..head.pair.len() {
             flat.load(block, 1.0, |batch| batch.pair.get(k));
             summary.pair.push(Moments::of(&mut flat));
@@ -106,10 +119,13 @@ impl Summary {
 
     /// Summarizes the [`means`](Self::means) of replicates, whose samples together make up `pooled`.
     pub fn of_replicates(means: &[Vec<Scaled>], pooled: &Self) -> Self {
-        let covariance = pooled.first_linked == 0;
+        // They are few, so their group sums are worth keeping.
+        let links = Links { other_outputs: pooled.has_covariance(), weight: true };
+        let source =
+            Source { layout: pooled.layout, width: pooled.columns.len(), runs: None, unweighted: None };
         let mut flat = FlatColumn::new();
         let part = |means: &[Vec<Scaled>]| {
-            Self::build(pooled.layout, pooled.columns.len(), covariance, None, None, &mut flat, |k, flat| {
+            Self::build(source, links, None, &mut flat, |k, flat| {
                 flat.load_scaled(means.iter().map(|replicate| replicate[k]));
             })
         };
@@ -117,23 +133,45 @@ impl Summary {
         merged.expect("a design has replicates")
     }
 
+    /// Its singles are the outputs as they are loaded.
     fn build(
-        layout: Layout,
-        width: usize,
-        covariance: bool,
-        runs: Option<&[usize]>,
+        Source { layout, width, runs, unweighted }: Source,
+        links: Links,
         earlier: Option<&Self>,
         flat: &mut FlatColumn,
         mut load: impl FnMut(usize, &mut FlatColumn),
     ) -> Self {
-        let first_linked = if covariance || layout.outputs <= LINKED_OUTPUTS { 0 } else { layout.outputs };
+        let first_linked = if links.keeps_covariance(layout) { 0 } else { layout.outputs };
+        let has_products = first_linked.max(1) < width;
+        let in_place = unweighted.filter(|_| runs.is_none() && !has_products);
         let mut linked: Vec<FlatColumn> = Vec::with_capacity(width - first_linked.max(1));
         let mut columns = Vec::with_capacity(width);
+        let mut singles = Vec::with_capacity(width);
         let mut folds = None;
         for k in (0..width).rev() {
+            let wanted = Wanted {
+                groups: k >= layout.outputs || !links.are_outputs_alone(layout),
+                tails: k < layout.outputs,
+                earlier: earlier.and_then(|summary| summary.columns.get(k)),
+            };
+            let values =
+                in_place.map(|block| Batches::new(block.len, |at| &block.batches[at].terms[k].value.0));
+            if let Some(column) = values.and_then(|values| Column::in_place(&values, wanted)) {
+                singles.push(column.moments);
+                columns.push(column);
+                continue;
+            }
             load(k, flat);
-            let earlier = earlier.and_then(|summary| summary.columns.get(k));
-            let mut column = Column::of(flat, runs, k < layout.outputs, earlier);
+            let (mut column, of_values) = match runs {
+                Some(runs) => Column::within(flat, runs, wanted),
+                None => {
+                    let column = Column::of(flat, wanted);
+                    let moments = column.moments;
+                    flat.center(moments.mean);
+                    (column, moments)
+                }
+            };
+            singles.extend((k < layout.outputs).then_some(of_values));
             let products: Vec<ByClass> =
                 linked.iter().rev().map(|later| flat.products_by_class(later)).collect();
             column.products = products.iter().map(sum_of_classes).collect();
@@ -147,9 +185,16 @@ impl Summary {
             }
         }
         columns.reverse();
+        singles.reverse();
         let count = columns[0].moments.count as usize;
         let within = runs.map(|runs| (count - runs.len()) as u64);
-        Self { first_linked, folds, within, ..Self::of_columns(layout, columns, GroupSizes::of(count)) }
+        Self {
+            first_linked,
+            folds,
+            within,
+            singles,
+            ..Self::of_columns(layout, columns, GroupSizes::of(count))
+        }
     }
 
     /// Of unweighted units, whose columns are all linked.
@@ -277,8 +322,8 @@ mod tests {
 
     use super::*;
     use crate::simd::{Lanes, WIDTH};
-    use crate::stats::summaries::flat_column::GROUPS;
     use crate::stats::summaries::samples::{Samples, Term};
+    use crate::stats::summaries::scan::GROUPS;
     use crate::wire::Wire;
 
     fn summarize(rows: &[[f64; 2]]) -> Summary {
@@ -294,7 +339,12 @@ mod tests {
             Samples { terms: vec![term(0), term(1)], outputs, ..Samples::default() }
         };
         let batches: Vec<Samples> = rows.chunks(WIDTH).map(batch).collect();
-        Summary::of(&Block { stage: 0, first: 0, len: rows.len(), batches: &batches }, false, None, None)
+        Summary::of(
+            &Block { stage: 0, first: 0, len: rows.len(), batches: &batches },
+            Links::default(),
+            None,
+            None,
+        )
     }
 
     fn rows(count: usize) -> Vec<[f64; 2]> {

@@ -4,16 +4,15 @@ use std::cmp::Ordering;
 
 use super::block_room::BlockRoom;
 use super::buffer::Buffer;
-use super::flat_column::{ACCUMULATORS, FlatColumn};
+use super::scan::Batches;
 use crate::numerics::Scaled;
+use crate::simd::WIDTH;
 use crate::wire::wire_struct;
 
 /// How many values a tail keeps. A fitted index k then has a standard error of (1 + k) / 16.
 pub(super) const KEPT: usize = 256;
 /// With more than this many, the least are dropped.
-const MOST_HELD: usize = KEPT + KEPT / 2;
-/// With values to keep in more residue classes than this, one pass over all is quicker than a pass over each.
-const MANY_CLASSES: usize = ACCUMULATORS / 2;
+const MOST_HELD: usize = KEPT + KEPT / 4;
 
 /// The largest values seen, among some others and in no order: sorting waits until an index is wanted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,13 +25,11 @@ pub(crate) struct Tail {
 
 wire_struct!(Tail { values, floor });
 
-/// One end of a flat column.
-pub(super) struct Side<'a> {
+/// One end of a column of a block.
+pub(super) struct Side {
     /// 1 for the upper end, and −1 for the lower.
     pub sign: f64,
     pub end: f64,
-    /// The extreme of each residue class, so that most values are never looked at.
-    pub ends: &'a [f64; ACCUMULATORS],
 }
 
 fn higher(a: Option<Scaled>, b: Option<Scaled>) -> Option<Scaled> {
@@ -50,32 +47,29 @@ impl Tail {
         Self { values: values[..KEPT].to_vec(), floor: Some(Scaled::new(least, exponent)) }
     }
 
-    /// That of the values times the sign, as far as it matters to an `earlier` tail.
-    pub(super) fn beyond(earlier: Option<&Self>, flat: &FlatColumn, Side { sign, end, ends }: Side) -> Self {
+    /// That of the `values` times the sign, in units of 2^`exponent`, as far as it matters to an `earlier` tail.
+    #[inline]
+    pub(super) fn beyond(earlier: Option<&Self>, values: &Batches, exponent: i64, side: Side) -> Self {
         let inherited = earlier.and_then(|earlier| earlier.floor);
-        let floor = inherited.map_or(f64::NEG_INFINITY, |floor| floor.in_units(flat.exponent));
-        if sign * end <= floor {
+        let floor = inherited.map_or(f64::NEG_INFINITY, |floor| floor.in_units(exponent));
+        if side.sign * side.end <= floor {
             return Self { values: Vec::new(), floor: inherited };
         }
+        let own = Self::above(floor, values, exponent, side.sign);
+        Self { floor: own.floor.or(inherited), ..own }
+    }
+
+    fn above(floor: f64, values: &Batches, exponent: i64, sign: f64) -> Self {
         let mut found = Buffer::<BlockRoom>::new();
-        let found = &mut found.0;
         let mut count = 0;
-        // With no branch, since it could not be foreseen.
-        let mut keep = |value: &f64| {
-            found[count % found.len()] = sign * value;
-            count += usize::from(sign * value > floor);
-        };
-        let classes = || (0..ACCUMULATORS).filter(|class| sign * ends[*class] > floor);
-        if classes().count() > MANY_CLASSES {
-            flat.values().iter().for_each(keep);
-        } else {
-            let (rows, rest) = flat.values().as_chunks::<ACCUMULATORS>();
-            for class in classes() {
-                rows.iter().map(|row| &row[class]).chain(rest.get(class)).for_each(&mut keep);
+        for (first, mut word) in (0..).step_by(WIDTH).zip(values.beyond(sign, floor)) {
+            while word != 0 {
+                found[count] = sign * values.at(first + word.trailing_zeros() as usize);
+                count += 1;
+                word &= word - 1;
             }
         }
-        let own = Self::of(&mut found[..count], flat.exponent);
-        Self { floor: own.floor.or(inherited), ..own }
+        Self::of(&mut found[..count], exponent)
     }
 
     pub fn scale(&mut self, factor: f64) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::measures::{ChangeOfMeasure, Mirror, Preintegration, Radius, Rotation, Weights};
 use crate::model::{Draws, Prepared, Sampler, Shape};
 use crate::simd::Lanes;
-use crate::stats::{Samples, Term};
+use crate::stats::{Baseline, Samples, Term};
 
 /// A change of measure, under the name that a plan shows.
 #[derive(Clone, Debug)]
@@ -50,6 +50,23 @@ pub(super) fn shifted<'a>(model: &Prepared<'a>, sign: f64, offsets: &[f64]) -> P
             term.combine(1.0, sign * offset, &Term::unscaled(Lanes::splat(1.0)), weighted);
         }
     })
+}
+
+/// A [`shifted`] model that keeps its singles less their offsets too. The noise of the weights would drown the spread of the others.
+fn with_offset_singles<'a>(model: &Prepared<'a>, offsets: &[f64]) -> Prepared<'a> {
+    if offsets.iter().all(|offset| *offset == 0.0) || model.shape.reduction.baseline != Baseline::Singles {
+        return model.clone();
+    }
+    let own = offsets.to_vec();
+    let mut both = model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+        inner(draws, out);
+        for output in 0..out.singles.len() {
+            let single = &out.singles[output];
+            out.singles.push(single.with_value(single.value - own.get(output).copied().unwrap_or(0.0)));
+        }
+    });
+    both.shape.reduction.single_offsets = offsets.to_vec();
+    both
 }
 
 /// Steps from the model outward, with Sobol' points around the last.
@@ -129,8 +146,8 @@ impl Recipe {
 impl ChangeOfMeasure for Recipe {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a> {
         let offsets = if self.is_weighted() { &self.offsets[..] } else { &[] };
-        let steered =
-            self.steps.iter().fold(shifted(model, -1.0, offsets), |model, step| step.measure.steer(&model));
+        let inner = with_offset_singles(&shifted(model, -1.0, offsets), offsets);
+        let steered = self.steps.iter().fold(inner, |model, step| step.measure.steer(&model));
         shifted(&steered, 1.0, offsets)
     }
 

@@ -4,7 +4,7 @@ use crate::error::{Result, require};
 use crate::model::{
     Density, Draws, Internal, LaneProposal, Proposal, RealLine, Tabulated, covers, ln_rounded,
 };
-use crate::numerics::ln_sum_exp;
+use crate::numerics::{ln_sum_exp, ln_sum_exp_of_lanes};
 use crate::simd::{Lanes, WIDTH};
 
 /// One draw cannot pick a smaller share accurately.
@@ -132,7 +132,7 @@ impl<'a, X> Proposals<'a, X> {
             return own;
         }
         let terms: Vec<Lanes> = [own].into_iter().chain(others.iter().map(other)).collect();
-        ln_sum_exp(terms.iter().copied())
+        ln_sum_exp_of_lanes(&terms)
     }
 }
 

@@ -7,20 +7,11 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::model::{Design, DrawTable, Place};
 use crate::point_sets::SobolNets;
-use crate::simd::{Bits, Lanes, WIDTH, dispatch};
+use crate::simd::{Bits, Lanes, WIDTH, dispatch, write_rows};
 use crate::techniques::stratified::{Pass, Schedule, Strata};
 
-/// Columns are made this many at a time, so that rows are written in the order of memory.
-const TILE: usize = 64;
-/// Fewer than this are written a column at a time.
-const LEAST_FOR_ROWS: usize = 8;
-
-/// Its gap keeps one lane of each column from competing for a few sets of the cache.
-#[derive(Clone, Default)]
-struct Column {
-    lanes: Lanes,
-    _gap: u8,
-}
+/// Columns are made this many at a time. That fills a cache line of each row, and the next are made while memory takes those.
+const TILE: usize = 8;
 
 pub(super) struct Section {
     pub indices: Range<u64>,
@@ -75,7 +66,7 @@ impl Section {
         }
         let design = if let Source::Steered(design) = &self.source { Some(Arc::clone(design)) } else { None };
         let mut table = DrawTable::new(design);
-        let mut tile = vec![Column::default(); TILE.min(dimensions)];
+        let mut tile = [Lanes::default(); TILE];
         let mut next = indices.start;
         while next < indices.end {
             let skipped = (next - self.indices.start) % WIDTH as u64;
@@ -90,7 +81,7 @@ impl Section {
                     for start in (0..dimensions).step_by(TILE) {
                         let width = TILE.min(dimensions - start);
                         for (column, dimension) in tile.iter_mut().zip(start..start + width) {
-                            column.lanes = self.column(&mut table, dimension);
+                            *column = self.column(&mut table, dimension);
                         }
                         transpose(&tile[..width], skipped as usize, &mut rows[start..], dimensions);
                     }
@@ -110,18 +101,13 @@ impl Section {
 
 /// Writes the columns of `tile`, from lane `skipped` on, to rows that lie `stride` apart.
 #[inline(always)]
-fn transpose(tile: &[Column], skipped: usize, rows: &mut [f64], stride: usize) {
-    if tile.len() >= LEAST_FOR_ROWS {
-        for (row, lane) in rows.chunks_mut(stride).zip(skipped..WIDTH) {
-            row.iter_mut().zip(tile).for_each(|(out, column)| *out = column.lanes.0[lane]);
-        }
-    } else {
-        for (k, column) in tile.iter().enumerate() {
-            rows[k..]
-                .iter_mut()
-                .step_by(stride)
-                .zip(&column.lanes.0[skipped..])
-                .for_each(|(out, x)| *out = *x);
-        }
+fn transpose(tile: &[Lanes], skipped: usize, rows: &mut [f64], stride: usize) {
+    let is_whole_batch = rows.len().div_ceil(stride) == WIDTH;
+    let fours = if is_whole_batch { tile.as_chunks::<4>().0 } else { &[] };
+    for (at, four) in fours.iter().enumerate() {
+        write_rows(four, &mut rows[4 * at..], stride);
+    }
+    for (k, column) in tile.iter().enumerate().skip(4 * fours.len()) {
+        rows[k..].iter_mut().step_by(stride).zip(&column.0[skipped..]).for_each(|(out, x)| *out = *x);
     }
 }

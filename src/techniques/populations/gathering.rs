@@ -1,13 +1,13 @@
 //! Summarizing the samples of one population as they come.
 
 use crate::engine::{Gathered, most_rows};
-use crate::stats::{BLOCK, Block, Merge, Rows, Samples};
+use crate::stats::{BLOCK, Block, Links, Merge, Rows, Samples};
 
 pub(crate) struct Gathering {
     /// The population's own, and the first of its replicate.
     stage: u64,
     replicate: u64,
-    covariance: bool,
+    links: Links,
     /// If some samples are kept as an excerpt: those of all populations that add to it.
     excerpted: Option<u64>,
     batches: Vec<Samples>,
@@ -16,8 +16,8 @@ pub(crate) struct Gathering {
 }
 
 impl Gathering {
-    pub(super) fn new(stage: u64, replicate: u64, covariance: bool, excerpted: Option<u64>) -> Self {
-        Self { stage, replicate, covariance, excerpted, batches: Vec::new(), len: 0, gathered: None }
+    pub(super) fn new(stage: u64, replicate: u64, links: Links, excerpted: Option<u64>) -> Self {
+        Self { stage, replicate, links, excerpted, batches: Vec::new(), len: 0, gathered: None }
     }
 
     /// Only the last batch may have lanes to spare.
@@ -38,7 +38,7 @@ impl Gathering {
             let start = (self.stage % spacing + spacing - first % spacing) % spacing;
             Rows::of(&block, (start as usize..self.len).step_by(spacing as usize).collect(), &[])
         });
-        let own = Gathered::of(&block, self.covariance, self.gathered.as_ref(), Vec::from_iter(rows));
+        let own = Gathered::of(&block, self.links, self.gathered.as_ref(), Vec::from_iter(rows));
         self.gathered = Some(own.after(self.gathered.take()));
         self.batches.clear();
         self.len = 0;

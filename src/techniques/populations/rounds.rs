@@ -117,7 +117,7 @@ impl<'a, P: Population> Populations<'a, P> {
         earlier: Option<&Estimates>,
     ) -> Result<Round> {
         let stages = engine.stages(count * self.size.populations);
-        let covariance = engine.keeps_covariance();
+        let links = engine.links(model);
         let Size { each, populations } = self.size;
         let evaluations = self.size.evaluations();
         let population = self.population;
@@ -128,7 +128,7 @@ impl<'a, P: Population> Populations<'a, P> {
             population.simulate(Task {
                 stage,
                 size: each,
-                gathering: Gathering::new(stage, replicate, covariance, excerpted),
+                gathering: Gathering::new(stage, replicate, links, excerpted),
                 go_on,
             })
         };

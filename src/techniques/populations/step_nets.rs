@@ -54,6 +54,10 @@ impl Design for StepNets {
         self.nets.most_dimensions() - self.sorted
     }
 
+    fn reads_bits(&self) -> bool {
+        self.nets.reads_bits()
+    }
+
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
         let own = match dimension {
             LEADING_DRAWS..DRAWS => dimension + LEADING_SPARE,

@@ -3,7 +3,7 @@
 use crate::model::{Design, DrawTable, Draws, Sampler};
 use crate::numerics::polynomials::Form;
 use crate::point_sets::SobolNets;
-use crate::simd::{Bits, GOLDEN, Lanes, mix, mix_offset};
+use crate::simd::{Bits, Lanes, WIDTH, mix};
 use crate::stats::Samples;
 
 /// One of the two points of each lane.
@@ -18,8 +18,7 @@ impl Point {
     pub fn new(table: &DrawTable, nets: &SobolNets, dimensions: usize, side: usize) -> Self {
         let keys = Bits(table.keys.0.map(|key| mix(key ^ mix(1 + side as u64))));
         let column = |draw: usize| {
-            let mut bits = keys;
-            mix_offset(&keys, (1 + draw as u64).wrapping_mul(GOLDEN), 0, &mut bits);
+            let mut bits = Bits([0; WIDTH]);
             nets.steer(table.place, side * dimensions + draw, &mut bits);
             bits
         };

@@ -130,17 +130,20 @@ impl Design for Pass {
 
     fn steer(&self, place: Place, dimension: usize, bits: &mut Bits) {
         let axis = &self.grid.axes[dimension];
-        let mut runs = self.runs(place.first, WIDTH).peekable();
+        let stratum = self.stratum_of(place.first);
+        if self.starts.get(stratum + 1).is_some_and(|end| end - place.first >= WIDTH as u64) {
+            let (low, width) = axis.bounds(stratum);
+            return dispatch(
+                #[inline(always)]
+                move || {
+                    bits.0.iter_mut().for_each(|bits| *bits = to_bits(low + width * to_uniform(*bits), *bits))
+                },
+            );
+        }
+        let runs = self.runs(place.first, WIDTH);
         dispatch(
             #[inline(always)]
             || {
-                if let Some((stratum, _)) = runs.next_if(|(_, lanes)| lanes.len() == WIDTH) {
-                    let (low, width) = axis.bounds(stratum);
-                    for bits in &mut bits.0 {
-                        *bits = to_bits(low + width * to_uniform(*bits), *bits);
-                    }
-                    return;
-                }
                 let mut lows = [0.0; WIDTH];
                 let mut widths = [1.0; WIDTH];
                 for (stratum, lanes) in runs {

@@ -171,11 +171,11 @@ impl<'a> Passes<'a> {
         let pass = Arc::new(Pass::new(Arc::clone(&self.grid), self.done(), counts));
         let residual = self.seen.as_ref().and_then(|_| self.slopes(engine, model));
         let slopes = residual.as_deref();
-        let covariance = engine.keeps_covariance();
+        let links = engine.links(model);
         let collect = |block: &Block, earlier: Option<&Gathered>| {
             let earlier = earlier.map(|gathered| &gathered.0).or(self.summary.as_ref());
             let within = pass.within(block, &self.probabilities);
-            let summary = Summary::of(block, covariance, Some(&within), earlier);
+            let summary = Summary::of(block, links, Some(&within), earlier);
             let rows = self.kept.choose(&pass, block, &within.factors);
             if self.seen.is_none() {
                 return (summary, (ByStratum::default(), rows));

@@ -222,11 +222,8 @@ struct Profile(Vec<Bin>);
 /// The step from the mean of one bin to that of the next which is not empty.
 #[derive(Clone)]
 struct Step {
-    /// Where it ends, among the finest bins.
-    end: usize,
+    bins: [u16; 2],
     rise: f64,
-    /// What a sample there counts for.
-    factor: f64,
 }
 
 impl Profile {
@@ -260,19 +257,27 @@ impl Profile {
     fn steps(&self, seams: usize) -> Vec<Step> {
         let width = self.width();
         let mut steps = Vec::with_capacity(self.0.len());
-        let mut last: Option<(usize, &Bin)> = None;
-        for (at, after) in self.0.iter().enumerate().filter(|(_, bin)| bin.count > 0.0) {
-            let end = at * width;
-            if let Some((_, before)) = last.filter(|(start, _)| start * seams / BINS == end * seams / BINS) {
-                steps.push(Step {
-                    end,
-                    rise: after.sum / after.count - before.sum / before.count,
-                    factor: (before.factors + after.factors) / (before.count + after.count),
-                });
+        let mut last: Option<(usize, f64)> = None;
+        for (at, bin) in self.0.iter().enumerate().filter(|(_, bin)| bin.count > 0.0) {
+            let mean = bin.sum / bin.count;
+            let part_of = |at: usize| at * width * seams / BINS;
+            if let Some((before, earlier)) = last.filter(|(before, _)| part_of(*before) == part_of(at)) {
+                steps.push(Step { bins: [before as u16, at as u16], rise: mean - earlier });
             }
-            last = Some((end, after));
+            last = Some((at, mean));
         }
         steps
+    }
+
+    /// Where a step ends, among the finest bins.
+    fn end_of(&self, step: &Step) -> usize {
+        usize::from(step.bins[1]) * self.width()
+    }
+
+    /// What a sample at a step counts for.
+    fn factor_at(&self, step: &Step) -> f64 {
+        let [before, after] = step.bins.map(|at| self.0[usize::from(at)]);
+        (before.factors + after.factors) / (before.count + after.count)
     }
 
     /// Wide bins see a jump through noise, and narrow ones tell it from a steep slope.
@@ -290,11 +295,13 @@ impl Profile {
                 let slope = others.sum(|rise| rise) / NEIGHBOURS as f64;
                 let jump = (pair[0].rise + pair[1].rise - 2.0 * slope).abs();
                 if jump > others.sum(|rise| (rise - slope).abs()) {
-                    let place = pair[0].end.saturating_sub(width)..=pair[1].end + width;
-                    let close_up = finest.windows(2).filter(|fine| place.contains(&fine[0].end));
+                    let place =
+                        profile.end_of(&pair[0]).saturating_sub(width)..=profile.end_of(&pair[1]) + width;
+                    let close_up = finest.windows(2).filter(|fine| place.contains(&fine[0].bins[1].into()));
                     let sharpest =
                         close_up.map(|fine| (fine[0].rise + fine[1].rise).abs()).fold(0.0, f64::max);
-                    largest = largest.max(jump.min(sharpest) * pair[0].factor.max(pair[1].factor));
+                    let factor = profile.factor_at(&pair[0]).max(profile.factor_at(&pair[1]));
+                    largest = largest.max(jump.min(sharpest) * factor);
                 }
             }
         }

@@ -50,7 +50,7 @@ mod tests {
     use super::*;
     use crate::stats::inference::evidence::Evidence;
     use crate::stats::inference::fixtures::batches_of;
-    use crate::stats::summaries::{Block, Rows};
+    use crate::stats::summaries::{Block, Links, Rows};
 
     /// The error for a common case around 1, and a rare one that has so many samples and shows these.
     fn error(rare: [f64; 2], samples: u64) -> f64 {
@@ -58,7 +58,7 @@ mod tests {
         let block = Block { stage: 0, first: 0, len: 4, batches: &batches };
         let rows = Rows::of(&block, vec![0, 1, 2, 3], &[]).unwrap();
         let positions = Positions::Cases { of_rows: vec![0, 0, 1, 1], counts: vec![1_000, samples] };
-        let evidence = Evidence::of(Summary::of(&block, false, None, None));
+        let evidence = Evidence::of(Summary::of(&block, Links::default(), None, None));
         let excerpt = Excerpt::new(vec![Arc::new(rows)], positions);
         error_from_quiet_cases(&excerpt, &evidence.column(0), evidence.samples(), 0.01.into(), 0.1).to_f64()
     }

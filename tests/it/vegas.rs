@@ -66,7 +66,7 @@ fn both_peaks_on_a_diagonal_are_kept() {
     assert!(true_error(&over_seeds(&both, &Run::evaluations(10_000), 40), truth) < 0.06 * truth);
 }
 
-/// About 3 runs in 100 lose a peak and have no other warning. False alarms: 1 in 1,000 if 1 in 30 of those is silent.
+/// One run in six loses a peak, and about 1 in 1,000 does so with no warning. False alarms: 1 in 1,000.
 #[test]
 fn a_lost_peak_brings_a_warning() {
     let [first, second] = [0.33, 0.67].map(|centre| Peak { dimensions: 8, centre, ..PEAK });
@@ -147,7 +147,9 @@ fn an_infinite_variance_makes_crude_sampling_warn_and_the_grid_tames_it() {
     let run = Run::evaluations(200_000);
     let crude = over_seeds(&Crude::new(integral.clone()), &run, 12);
     assert!(crude.iter().filter(|e| !e.warnings.is_empty()).count() >= 10);
-    assert!(true_error(&over_seeds(&Vegas::new(integral, 3), &run, 12), 1.393_203_930) < 0.01);
+    // The errors keep a heavy tail, and one in 25 is larger than this. So they are counted, and not squared.
+    let on_grid = over_seeds(&Vegas::new(integral, 3), &run, 12);
+    assert!(on_grid.iter().filter(|e| (e.mean - 1.393_203_930).abs() > 0.005).count() <= 5);
 }
 
 #[test]

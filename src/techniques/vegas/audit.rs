@@ -63,6 +63,11 @@ impl<'a> Audit<'a> {
         scouts.audit(engine, &training.grid, units)
     }
 
+    /// The few finds on a lost peak mostly understate it, so a wide interval is no excuse.
+    pub fn has_lost_a_peak(&self, neglect: Neglect) -> bool {
+        neglect.is_main_region() && self.scouts.as_ref().is_some_and(Scouts::has_peaks)
+    }
+
     /// See [`Details::unexplored`](crate::Details::unexplored).
     pub fn unexplored(&self, engine: &Engine, training: &Training) -> Option<f64> {
         self.scouts

@@ -211,9 +211,10 @@ impl<M: Model> Technique for Vegas<M> {
             )?,
         };
         let unexplored = audit.unexplored(engine, &training);
+        let neglects_a_region = training.neglects_a_region() || audit.has_lost_a_peak(neglect);
         let reduction = &mut model.shape.reduction;
         reduction.details.unexplored = unexplored;
-        reduction.warnings.extend(training.neglects_a_region().then_some(Warning::NeglectedRegion));
+        reduction.warnings.extend(neglects_a_region.then_some(Warning::NeglectedRegion));
         let mut estimates = points.run(engine, &model, &training.grid, expected)?;
         estimates.each_mut().for_each(|estimate| neglect.warn(estimate, 0.0));
         Ok(estimates)

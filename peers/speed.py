@@ -35,8 +35,10 @@ class Row:
     is_own_peer: bool = False
 
 
+RARE_EVENTS = ["M/M/1 overflow", "four failure modes", "sum of 10 loads", "two failure planes", "wavy limit state"]
+
 ROWS = [
-    Row("Asian-64, vectorized, a path", "asian-lanes", "asian-hand", "3.3×", 1 << 17),
+    Row("Asian-64, vectorized, a path", "asian-lanes", "asian-hand", "3.3×; 4.5× with AVX-512", 1 << 17),
     Row("Asian-64, plain closure, a path", "asian-plain", "asian-hand", "1.2×", 1 << 17),
     Row("π, vectorized, a sample", "pi-lanes", "pi-hand", "2×", 1 << 24),
     Row("π, plain closure, a sample", "pi-plain", "pi-hand", "0.8×", 1 << 24),
@@ -44,6 +46,11 @@ ROWS = [
     Row("A 99% quantile of 4 million normals, a value", "quantile", "quantile-hand", "1×", 4_000_000),
     Row("200 outputs of one normal, a sample", "outputs", "outputs-hand", "0.5×", 1 << 20, 7),
     Row("U₁U₂ in 100 strata, a sample", "product-strata", "product", "0.6×", 4_000_000, is_own_peer=True),
+    # On one budget, the ratio of the times is the share of its gain for each evaluation that `Auto` keeps for each second.
+    *(
+        Row(f"`Auto`, {name}, an evaluation", f"auto:{name}", f"crude:{name}", "0.33×", 1 << 18, is_own_peer=True)
+        for name in RARE_EVENTS
+    ),
     Row("Asian-64 to ±1e-4, Sobol' and components", "components-1e-4", "SciPy", "5×", 1, 24, True),
     Row("Asian-64 to ±1e-4, by `Auto`", "best-1e-4", "SciPy", "25×", 1, 24, True),
     Row("Asian-64 to ±1e-3, Sobol', components and control", "best-1e-3", "QuantLib", "200×", 1, 2, True),
@@ -57,7 +64,7 @@ ROWS = [
 PEER_NAMES = {
     **dict.fromkeys(["asian-hand", "pi-hand", "short-hand", "outputs-hand"], "hand loop"),
     "quantile-hand": "`select_nth_unstable`",
-    "product": "`Crude`",
+    **dict.fromkeys(["product", *(f"crude:{name}" for name in RARE_EVENTS)], "`Crude`"),
     "vegas-mchep": "mchep",
 }
 
@@ -103,6 +110,7 @@ def measure(timers: list[Timer], rounds: int, to_tolerance: bool = False) -> lis
 
 
 def duration(seconds: float) -> str:
+    seconds = float(f"{seconds:.3g}")
     unit, size = next((u, s) for u, s in [("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)] if seconds >= s)
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 

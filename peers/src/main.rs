@@ -5,6 +5,10 @@
 #[path = "../../benches/speed/workloads.rs"]
 mod workloads;
 
+#[allow(dead_code, reason = "only the rare events are needed here")]
+#[path = "../../examples/auto_benchmark/models.rs"]
+mod models;
+
 mod summaries;
 
 use std::f64::consts::PI;
@@ -23,6 +27,7 @@ const PATHS: u64 = 1 << 17;
 const DARTS: u64 = 1 << 24;
 const VALUES: u64 = 4_000_000;
 const ROWS: u64 = 1 << 20;
+const AUTO_BUDGET: u64 = 1 << 18;
 /// The height that makes the peak exp(−100 |x − ½|²) in four dimensions integrate to 1.
 const HEIGHT: f64 = 1e4 / (PI * PI);
 
@@ -131,8 +136,21 @@ impl Bench {
                 let result = vegas.integrate_simd(&Peak, Some(0.01));
                 (result.value, result.error)
             }
-            other => panic!("there is no job {other}"),
+            other => rare_event(other, seed).unwrap_or_else(|| panic!("there is no job {other}")),
         }
+    }
+}
+
+/// The job `auto:name` or `crude:name`, on a model of docs/auto.md.
+fn rare_event(job: &str, seed: u64) -> Option<Answer> {
+    let (method, name) = job.split_once(':')?;
+    let mut problems = models::main_set().into_iter().chain(models::held_out());
+    let model = problems.find(|problem| problem.name.starts_with(name))?.model;
+    let run = Run::evaluations(AUTO_BUDGET);
+    match method {
+        "auto" => Some(on_one_thread(Auto::new(model), run, seed)),
+        "crude" => Some(on_one_thread(Crude::new(model), run, seed)),
+        _ => None,
     }
 }
 
@@ -147,7 +165,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         Bench { buffer: vec![0.5; 1 << 22], uniforms, gamma: Inversion::new(Gamma::new(3.0, 1.0)?)? };
     for line in std::io::stdin().lines() {
         let line = line?;
-        let (job, seed) = line.split_once(' ').ok_or("a line holds a job and a seed")?;
+        let (job, seed) = line.rsplit_once(' ').ok_or("a line holds a job and a seed")?;
         let (seed, started) = (seed.parse()?, Instant::now());
         let (mean, error) = bench.run(job, seed);
         println!("{} {mean} {error}", started.elapsed().as_secs_f64());

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Probabilities that were typed in may miss a sum of 1 by this much.
@@ -66,7 +67,17 @@ pub enum Error {
         reason: String,
     },
 
-    /// The operating system refused something, such as threads or a seed.
+    /// The file of [`Run::checkpoint`](crate::Run::checkpoint) is damaged, in use, or from another run. It is left as it was.
+    #[error("the checkpoint {} {reason}", path.display())]
+    #[non_exhaustive]
+    Checkpoint {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+
+    /// The operating system refused something, such as threads, a seed or room on a disk.
     #[error("could not {action}")]
     #[non_exhaustive]
     System {
@@ -93,6 +104,16 @@ impl Error {
     /// It reads "`name` is *value*, but must be *allowed*".
     pub fn argument(name: &'static str, value: impl fmt::Display, allowed: impl fmt::Display) -> Self {
         Self::Argument { name, value: value.to_string(), allowed: allowed.to_string() }
+    }
+
+    /// `reason` completes the sentence "the checkpoint ...".
+    pub(crate) fn checkpoint(path: &Path, reason: impl fmt::Display) -> Self {
+        Self::Checkpoint { path: path.into(), reason: reason.to_string() }
+    }
+
+    /// Whether the same call may get past it another time.
+    pub(crate) fn may_pass(&self) -> bool {
+        matches!(self, Self::Model { .. } | Self::Cluster { .. })
     }
 
     pub(crate) fn undefined(reason: impl Into<String>) -> Self {

@@ -67,7 +67,7 @@
 //! | integrate over a box, or draw Brownian paths or copulas | [`inputs`] |
 //! | keep state, or call another program | [`WithScratch`], [`Batched`] |
 //! | give a simulator a generator of its own, or the bare points | [`Draws::fork`], [`points`] |
-//! | watch or stop a long run | [`Run::watch`] |
+//! | watch, time or resume a long run, or join several | [`Run::watch`], [`Run::duration`], [`Run::checkpoint`], [`Estimate::pool`] |
 //! | debug a NaN | [`Draws::replay`] |
 //!
 //! # Features
@@ -78,7 +78,7 @@
 //! | `progress` | `Run::progress_bar` |
 //! | `plot` | the module `plot`: pictures as SVG |
 //! | `rand08`, `rand09` | [`Draws`] as a generator, and [`distr`] as distributions, of that version of rand |
-//! | `serde` | `to_json`, `from_json` and serde's traits for [`Estimate`] and [`Comparison`] |
+//! | `serde` | `to_json`, `from_json` and serde's traits for [`Estimate`], [`Comparison`], and a learnt [plan](auto::Plan), [grid](vegas::Grid) or [proposal](cross_entropy::Mixture) |
 //!
 //! The environment variable `VARRED_SIMD` (`portable`, `avx2` or `avx512`) lowers the instruction set. It changes
 //! the speed, and no bit of a result.
@@ -114,7 +114,7 @@ mod wire;
 pub use answers::{derived, quantile};
 #[cfg(feature = "mpi")]
 pub use engine::cluster;
-pub use engine::{Estimator, Progress, Run, Tolerance};
+pub use engine::{Checkpoint, Estimator, Progress, Run, Tolerance};
 pub use error::{Error, Result};
 pub use model::{
     BatchOutput, Batched, Density, Draws, Fallible, LaneDraws, LaneProposal, Model, Output, Process,

@@ -4,6 +4,7 @@ use std::error::Error as _;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use varred::Error;
 use varred::prelude::*;
@@ -63,6 +64,54 @@ fn one_rank_can_watch_and_stop(rank: usize) {
         stopped.mean,
         Crude::new(smooth).estimate(&Run::evaluations(stopped.evaluations).seed(1)).unwrap().mean
     );
+}
+
+/// Only the first rank's file counts. It is written on the ranks and alone, in turn.
+fn a_checkpoint_serves_any_number_of_ranks(rank: usize) {
+    let file = std::env::temp_dir().join(format!("varred-cluster-{}.checkpoint", std::process::id()));
+    let stopped_at = |run: &Run, count: u64| {
+        run.clone().watch(move |p| {
+            if p.evaluations < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })
+    };
+    let run = Run::evaluations(30_000).seed(5).threads(1);
+    let saved = run.clone().checkpoint(&file);
+    for (name, estimator) in catalogue::every_estimator() {
+        estimator.estimate(&stopped_at(&saved, 900).mpi()).unwrap();
+        assert!(rank == 0 || !file.exists(), "{name}");
+        if rank == 0 {
+            estimator.estimate(&stopped_at(&saved, 9_000)).unwrap();
+        }
+        estimator.estimate(&stopped_at(&saved, 20_000).mpi()).unwrap();
+        assert_eq!(
+            estimator.estimate(&saved.clone().mpi()).unwrap(),
+            estimator.estimate(&run).unwrap(),
+            "{name}"
+        );
+        let error = estimator.estimate(&saved.clone().seed(6).mpi()).unwrap_err();
+        assert!(error.to_string().contains("another seed"), "{name}: {error}");
+        if rank == 0 {
+            std::fs::remove_file(&file).unwrap();
+        }
+    }
+}
+
+/// Ranks that parted in their course or in their results would fail.
+fn ranks_of_unequal_pace_stop_together(rank: usize) {
+    let time = Duration::from_millis(60);
+    let uneven = move |d: &mut Draws| {
+        std::thread::sleep(Duration::from_micros(200) * rank as u32);
+        smooth(d)
+    };
+    let mut estimators = catalogue::every_estimator();
+    estimators.push(("uneven", Box::new(Auto::new(uneven))));
+    for (name, estimator) in estimators {
+        for run in [Run::duration(time), Run::evaluations(100_000_000).max_duration(time)] {
+            let e =
+                estimator.estimate(&run.threads(1).mpi()).unwrap_or_else(|error| panic!("{name}: {error}"));
+            assert!(matches!(e.stop, Stop::Time | Stop::Ceiling), "{name}: {e:?}");
+        }
+    }
 }
 
 fn failures_end_all_ranks(rank: usize, size: usize) {
@@ -181,6 +230,8 @@ fn usual_checks() {
     a_run_without_a_seed_shares_one();
     the_work_is_shared(size);
     one_rank_can_watch_and_stop(rank);
+    a_checkpoint_serves_any_number_of_ranks(rank);
+    ranks_of_unequal_pace_stop_together(rank);
     every_estimator_gives_the_bits_of_one_process(rank);
     sobol_indices_give_the_bits_of_one_process();
     if rank == 0 {

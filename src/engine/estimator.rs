@@ -36,6 +36,7 @@ pub trait Estimator {
     /// - [`Error::Undefined`](crate::Error::Undefined) if the samples define no answer.
     /// - [`Error::System`](crate::Error::System) if the system gives no seed or no threads, and
     ///   [`Error::Cluster`](crate::Error::Cluster) if the ranks of a cluster cannot work together.
+    /// - [`Error::Checkpoint`](crate::Error::Checkpoint) if the run's file is refused, and `Error::System` if it cannot be written.
     ///
     /// # Panics
     ///

@@ -8,8 +8,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, Snapshot};
-use crate::simd::mix;
-use crate::wire::Wire;
+use crate::wire::{Wire, digest};
 
 /// A connection to the other ranks.
 pub(crate) trait Transport {
@@ -55,7 +54,7 @@ impl Ranks {
     /// Every rank's value. Fails on all ranks if one has failed, or if they differ on the `subject`.
     pub fn exchange<T: Wire>(&mut self, subject: &dyn Debug, own: T) -> Result<Vec<T>> {
         let Some(transport) = self.transport.take() else { return Ok(vec![own]) };
-        let subject = format!("{subject:?}").bytes().fold(0, |hash, byte| mix(hash ^ u64::from(byte)));
+        let subject = digest(subject);
         let mut words = vec![DATA, subject];
         own.put(&mut words);
         let messages = transport.all_gather(&words);

@@ -39,7 +39,8 @@ impl Independent {
             Summary::of(block, links, None, earlier.or(self.summary.as_ref()))
         };
         let preview = |engine: &Engine, so_far: &dyn Fn() -> Option<Summary>| {
-            let summary = so_far()?.after(self.summary.clone());
+            let summary =
+                so_far().map(|own| own.after(self.summary.clone())).or_else(|| self.summary.clone())?;
             (summary.count() >= 2).then(|| preview(engine, summary))?
         };
         let swept =
@@ -124,8 +125,17 @@ impl Pilots for Engine<'_> {
     }
 
     fn cap(&mut self, evaluations: u64, reason: &str) -> Result<()> {
-        let fits = !self.has_budget() || self.limit <= evaluations;
-        require(fits, "evaluations", self.limit, format_args!("at most {evaluations}, {reason}"))?;
+        let aim = &self.run.aim;
+        let asked = aim.evaluation_limit();
+        let is_asked = !aim.has_tolerance() && aim.duration().is_none();
+        require(
+            !is_asked || asked <= evaluations,
+            "evaluations",
+            asked,
+            format_args!("at most {evaluations}, {reason}"),
+        )?;
+        self.cap = self.cap.min(evaluations);
+        self.ceiling = self.ceiling.min(evaluations);
         self.limit = self.limit.min(evaluations);
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Counting calls that cost more or less than one evaluation.
 
+use crate::wire::wire_struct;
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Account {
     /// The evaluations that one call counts for, where that is not 1.
@@ -7,6 +9,8 @@ pub(super) struct Account {
     /// What rounding up has charged too much so far.
     credit: f64,
 }
+
+wire_struct!(Account { price, credit });
 
 impl Account {
     /// The whole evaluations that so many more calls take.

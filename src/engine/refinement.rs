@@ -3,6 +3,7 @@
 //! More samples would not lower that bias. If a pilot chose the step, the technique starts afresh with smaller ones.
 
 use crate::stats::{Estimate, Warning};
+use crate::wire::wire_struct;
 
 /// Each fresh start takes this share of the steps, and there are at most so many.
 const STEP_SHARE: f64 = 0.6;
@@ -19,18 +20,24 @@ struct Trigger {
 const TO_START_AFRESH: Trigger = Trigger { of_tolerance: 0.6, errors: 2.0 };
 const TO_GIVE_UP: Trigger = Trigger { of_tolerance: 1.0, errors: 4.0 };
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Refinement {
     starts: u32,
     has_learnt_steps: bool,
     is_due: bool,
 }
 
+wire_struct!(Refinement { starts, has_learnt_steps, is_due });
+
 impl Refinement {
     /// The share of their size that a pilot's steps should keep.
     pub fn step_share(&mut self) -> f64 {
         self.has_learnt_steps = true;
         libm::pow(STEP_SHARE, self.starts.into())
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.is_due
     }
 
     /// Whether the technique should start afresh now.

@@ -2,8 +2,11 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use super::aim::{Aim, Goal};
 use super::exchange::Connect;
 use super::pools::MAX_THREADS;
 use super::progress::{Progress, Watcher};
@@ -11,28 +14,14 @@ use super::tolerance::Tolerance;
 use crate::error::{Result, require, require_within};
 use crate::stats::Estimate;
 
-/// The largest budget or ceiling: every count up to it is exact in an `f64`.
-const MAX_EVALUATIONS: u64 = 1 << 53;
-const DEFAULT_CEILING: u64 = 1_000_000_000;
-pub(crate) const USUAL_FIRST_ROUND: u64 = 1024;
-const COSTLY_FIRST_ROUND: u64 = 128;
 /// The stacks that may be asked for, in bytes.
 const LEAST_STACK: u64 = 1 << 20;
 const MOST_STACK: u64 = 1 << 40;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Goal {
-    Evaluations(u64),
-    /// The same for every output.
-    Tolerance(Tolerance),
-    /// Those that the run lists.
-    Tolerances,
-}
-
-/// What to spend on an estimate: a budget of evaluations, or whatever a tolerance takes.
+/// What to spend on an estimate: a budget of evaluations, a time, or whatever a tolerance takes.
 ///
-/// One seed gives the same bits on any number of threads or ranks, and on any instruction set. Seeded
-/// values may change from one release of this crate to the next.
+/// One seed gives the same bits on any number of threads or ranks, and on any instruction set, unless a
+/// [time](Self::duration) steers the run. Seeded values may change from one release of this crate to the next.
 ///
 /// ```
 /// use varred::prelude::*;
@@ -56,31 +45,29 @@ pub(crate) enum Goal {
 #[derive(Clone)]
 #[must_use]
 pub struct Run {
-    pub(crate) goal: Goal,
-    tolerances: Vec<Tolerance>,
+    pub(crate) aim: Aim,
+    pub(crate) max_duration: Option<Duration>,
+    pub(crate) checkpoint: Option<PathBuf>,
     pub(crate) confidence: f64,
     pub(crate) seed: Option<u64>,
     pub(crate) threads: Option<usize>,
     pub(crate) stack_size: Option<usize>,
     pub(crate) covariance: bool,
-    min_evaluations: Option<u64>,
-    max_evaluations: Option<u64>,
     pub(crate) watchers: Vec<Watcher>,
     pub(crate) cluster: Option<Connect>,
 }
 
 impl Run {
-    fn new(goal: Goal) -> Self {
+    fn new(aim: Aim) -> Self {
         Self {
-            goal,
-            tolerances: Vec::new(),
+            aim,
+            max_duration: None,
+            checkpoint: None,
             confidence: 0.95,
             seed: None,
             threads: None,
             stack_size: None,
             covariance: false,
-            min_evaluations: None,
-            max_evaluations: None,
             watchers: Vec::new(),
             cluster: None,
         }
@@ -90,17 +77,17 @@ impl Run {
     ///
     /// A mirrored pair costs two, and a splitting group its branches. A design rounds down to what it can use.
     pub fn evaluations(evaluations: u64) -> Self {
-        Self::new(Goal::Evaluations(evaluations))
+        Self::new(Aim::at(Goal::Evaluations(evaluations)))
     }
 
     /// Until the half-width of the interval is at most `tolerance`.
     pub fn tolerance(tolerance: f64) -> Self {
-        Self::new(Goal::Tolerance(Tolerance::Absolute(tolerance)))
+        Self::new(Aim::at(Goal::Tolerance(Tolerance::Absolute(tolerance))))
     }
 
     /// Until the half-width of the interval is at most `tolerance` times the size of the estimate.
     pub fn relative_tolerance(tolerance: f64) -> Self {
-        Self::new(Goal::Tolerance(Tolerance::Relative(tolerance)))
+        Self::new(Aim::at(Goal::Tolerance(Tolerance::Relative(tolerance))))
     }
 
     /// Until each output meets a tolerance of its own. There must be one for each output, and not all `None`.
@@ -115,7 +102,64 @@ impl Run {
     /// # Ok::<(), varred::Error>(())
     /// ```
     pub fn tolerances(tolerances: impl AsRef<[Tolerance]>) -> Self {
-        Self { tolerances: tolerances.as_ref().to_vec(), ..Self::new(Goal::Tolerances) }
+        Self::new(Aim { tolerances: tolerances.as_ref().to_vec(), ..Aim::at(Goal::Tolerances) })
+    }
+
+    /// The best estimate that this much time allows. It ends with [`Stop::Time`](crate::Stop::Time).
+    ///
+    /// This is the one place where a clock steers sampling, so the seed does not repeat such a run. Pilots are sized to the
+    /// time, and each round to the pace of the last. The size of a round is fixed before its samples are drawn, and a
+    /// slow call is never dropped, so the clock does not choose among values.
+    ///
+    /// A run ends within about 10% of its time, or after one more call on each thread. It ends sooner at a limit of its
+    /// method. It takes longer where the technique needs that for any estimate, and fails if that is over twice the time plus 10 s.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    /// use varred::prelude::*;
+    ///
+    /// let call = |d: &mut Draws| (0..16).map(|_| 0.25 * d.normal()).sum::<f64>().max(0.0);
+    /// assert_eq!(Auto::new(call).estimate(&Run::duration(Duration::from_millis(100)))?.stop, Stop::Time);
+    /// # Ok::<(), varred::Error>(())
+    /// ```
+    pub fn duration(duration: Duration) -> Self {
+        Self::new(Aim::at(Goal::Duration(duration)))
+    }
+
+    /// Ends any run after this much time, with [`Stop::Time`](crate::Stop::Time) and a valid estimate.
+    ///
+    /// Where its goal is out of reach, the run makes the most of the time, as under [`duration`](Self::duration). A limit that is
+    /// far from binding changes no bit.
+    ///
+    /// With a [`checkpoint`](Self::checkpoint) it is a pause, and steers nothing. The same call again gets as much time again.
+    pub fn max_duration(self, limit: Duration) -> Self {
+        Self { max_duration: Some(limit), ..self }
+    }
+
+    /// Keeps the work in this file, so that the same call again goes on from there.
+    ///
+    /// The result has the bits of a run that was never interrupted, also on another number of threads or ranks. Without a seed, the
+    /// run takes the file's. The file is replaced about once a second, and when the run ends: at its goal, by a watcher, at
+    /// [`max_duration`](Self::max_duration), or on an `Err` of the model. It stays, for you to delete or to
+    /// [read](crate::Checkpoint::read). A larger budget, a tighter tolerance or a longer duration extends the run.
+    ///
+    /// A file that is damaged, in use, or from another estimator, seed or model gives an
+    /// [`Error::Checkpoint`](crate::Error::Checkpoint), and is left as it is. To tell the model, up to 32 stored samples are
+    /// evaluated again, beyond the budget, and up to 1% of them if the output is an indicator. A change that shows in none of them goes unseen: give a new model a new file.
+    ///
+    /// ```
+    /// use varred::prelude::*;
+    ///
+    /// let file = std::env::temp_dir().join(format!("doubling-{}.checkpoint", std::process::id()));
+    /// let sobol = Sobol::new(|d: &mut Draws| d.uniform().exp(), 1);
+    /// let rough = sobol.estimate(&Run::evaluations(1 << 12).checkpoint(&file))?;
+    /// let fine = sobol.estimate(&Run::evaluations(1 << 16).checkpoint(&file))?;
+    /// assert!(fine.seed == rough.seed && fine.std_err < rough.std_err / 16.0);
+    /// std::fs::remove_file(file)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn checkpoint(self, path: impl AsRef<Path>) -> Self {
+        Self { checkpoint: Some(path.as_ref().into()), ..self }
     }
 
     /// The level of the interval, at least 10⁻⁶ and less than 1. The default is 0.95.
@@ -130,7 +174,7 @@ impl Run {
 
     /// Where a run to a tolerance gives up, with [`Stop::Ceiling`](crate::Stop::Ceiling). The default is 10⁹.
     pub fn max_evaluations(self, ceiling: u64) -> Self {
-        Self { max_evaluations: Some(ceiling), ..self }
+        Self { aim: Aim { max_evaluations: Some(ceiling), ..self.aim }, ..self }
     }
 
     /// The size of the first round of a run to a tolerance. The default is 1,024, or 128 for the estimators of costly
@@ -138,7 +182,7 @@ impl Run {
     ///
     /// Lower it for a slow model. Raise it if rare values may hide behind a small spread.
     pub fn min_evaluations(self, floor: u64) -> Self {
-        Self { min_evaluations: Some(floor), ..self }
+        Self { aim: Aim { min_evaluations: Some(floor), ..self.aim }, ..self }
     }
 
     /// Uses this many threads, from 1 to 1,024. With 1, the model runs on the caller's thread.
@@ -200,14 +244,16 @@ impl Run {
         self
     }
 
-    /// The most evaluations that the run may spend: its budget, or the ceiling of a run to a tolerance.
+    /// The most evaluations that the run may spend: its budget, the ceiling of a run to a tolerance, or 2⁵³ for a duration.
     ///
-    /// This and the next three methods are for an [`Estimator`](crate::Estimator) of your own.
+    /// This and the next five methods are for an [`Estimator`](crate::Estimator) of your own.
     pub fn evaluation_limit(&self) -> u64 {
-        match self.goal {
-            Goal::Evaluations(budget) => budget,
-            _ => self.max_evaluations.unwrap_or(DEFAULT_CEILING),
-        }
+        self.aim.evaluation_limit()
+    }
+
+    /// The most time that the run may take, if it has a [`duration`](Self::duration) or a [`max_duration`](Self::max_duration).
+    pub fn duration_limit(&self) -> Option<Duration> {
+        self.aim.duration().into_iter().chain(self.max_duration).min()
     }
 
     /// The half-width that is wanted of an estimate near `mean`, or of the first of several; `None` for a budget.
@@ -217,27 +263,7 @@ impl Run {
 
     /// What is asked of an output: [`Tolerance::None`] in a run with a budget.
     pub fn tolerance_of(&self, output: usize) -> Tolerance {
-        match self.goal {
-            Goal::Evaluations(_) => Tolerance::None,
-            Goal::Tolerance(tolerance) => tolerance,
-            Goal::Tolerances => self.tolerances.get(output).copied().unwrap_or(Tolerance::None),
-        }
-    }
-
-    /// Whether the run serves an output, as it does all but those that decline a tolerance.
-    pub(crate) fn serves(&self, output: usize) -> bool {
-        self.goal != Goal::Tolerances || self.tolerance_of(output) != Tolerance::None
-    }
-
-    pub(crate) fn check_tolerances(&self, outputs: usize) -> Result<()> {
-        let count = self.tolerances.len();
-        let fits = self.goal != Goal::Tolerances || count == outputs;
-        require(
-            fits,
-            "tolerances",
-            format_args!("a list of {count}"),
-            format_args!("a list of {outputs}, one for each output"),
-        )
+        self.aim.tolerance_of(output)
     }
 
     /// The level of the interval.
@@ -250,51 +276,20 @@ impl Run {
         self.seed
     }
 
-    pub(crate) fn first_round(&self) -> u64 {
-        self.min_evaluations.unwrap_or(USUAL_FIRST_ROUND)
-    }
-
-    pub(super) fn first_costly_round(&self) -> u64 {
-        self.min_evaluations.unwrap_or(COSTLY_FIRST_ROUND)
-    }
-
     /// What must be equal on all ranks.
     pub(crate) fn settings(&self) -> impl fmt::Debug {
-        (
-            self.goal,
-            &self.tolerances,
-            self.confidence,
-            self.seed,
-            self.covariance,
-            self.min_evaluations,
-            self.max_evaluations,
-        )
+        (&self.aim, self.max_duration, self.checkpoint.is_some(), self.confidence, self.seed, self.covariance)
+    }
+
+    /// For a call that makes several runs of it.
+    pub(crate) fn check_no_checkpoint(&self) -> Result<()> {
+        let allowed = "left out, since a file holds one run";
+        self.checkpoint.as_ref().map_or(Ok(()), |path| require(false, "checkpoint", path, allowed))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        match self.goal {
-            Goal::Evaluations(budget) => {
-                require_within("evaluations", budget, 2, MAX_EVALUATIONS)?;
-                for (name, bound) in
-                    [("min_evaluations", self.min_evaluations), ("max_evaluations", self.max_evaluations)]
-                {
-                    require(bound.is_none(), name, bound.unwrap_or(0), "left out of a run with a budget")?;
-                }
-            }
-            Goal::Tolerance(_) | Goal::Tolerances => {
-                let all = || (0..self.tolerances.len().max(1)).map(|output| self.tolerance_of(output));
-                all().try_for_each(Tolerance::check)?;
-                let asks = all().any(|tolerance| tolerance != Tolerance::None);
-                require(asks, "tolerances", &self.tolerances, "a list with a tolerance for some output")?;
-                require_within("max_evaluations", self.evaluation_limit(), 2, MAX_EVALUATIONS)?;
-                require_within(
-                    "min_evaluations",
-                    self.min_evaluations.unwrap_or(2),
-                    2,
-                    self.evaluation_limit(),
-                )?;
-            }
-        }
+        self.aim.check()?;
+        require(self.max_duration != Some(Duration::ZERO), "max_duration", Duration::ZERO, "positive")?;
         Estimate::check_confidence(self.confidence)?;
         let stack_size = self.stack_size.map_or(LEAST_STACK, |bytes| bytes as u64);
         require_within("stack_size", stack_size, LEAST_STACK, MOST_STACK)?;
@@ -305,14 +300,16 @@ impl Run {
 impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Run")
-            .field("goal", &self.goal)
-            .field("tolerances", &self.tolerances)
+            .field("goal", &self.aim.goal)
+            .field("tolerances", &self.aim.tolerances)
             .field("confidence", &self.confidence)
             .field("seed", &self.seed)
             .field("threads", &self.threads)
             .field("stack_size", &self.stack_size)
-            .field("min_evaluations", &self.min_evaluations)
-            .field("max_evaluations", &self.max_evaluations)
+            .field("min_evaluations", &self.aim.min_evaluations)
+            .field("max_evaluations", &self.aim.max_evaluations)
+            .field("max_duration", &self.max_duration)
+            .field("checkpoint", &self.checkpoint)
             .finish_non_exhaustive()
     }
 }

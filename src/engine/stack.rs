@@ -53,6 +53,10 @@ impl<C: Merge> Stack<C> {
         self.subtrees.iter().map(|subtree| &subtree.summary)
     }
 
+    pub fn blocks(&self) -> u64 {
+        self.subtrees.iter().map(|subtree| subtree.blocks).sum()
+    }
+
     /// The summary of the latest blocks.
     pub fn last(&self) -> Option<&C> {
         self.subtrees.last().map(|subtree| &subtree.summary)

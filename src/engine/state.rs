@@ -1,24 +1,21 @@
 //! A run in progress: its seed, what it has spent, and who works on it.
 
 use std::mem::replace;
-use std::ops::{ControlFlow, Range};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::time::Instant;
+use std::ops::Range;
 
-use rand::TryRng;
-use rand::rngs::SysRng;
-
+use super::aim::Aim;
+use super::checkpoint::Keeper;
+use super::clock::{self, Clock};
 use super::exchange::Ranks;
 use super::price::Account;
 use super::progress::Watch;
 use super::refinement::{ROOM_FACTOR, Refinement};
-use super::run::{Goal, Run};
+use super::run::Run;
 use super::threads::Threads;
-use crate::error::{Error, Result, require};
-use crate::model::{Place, Prepared};
-use crate::simd::check_instruction_set;
-use crate::stats::{Estimate, Estimates, Evidence, Layout, Links, Stop, conclude};
-use crate::wire::Wire;
+use super::timetable::Timetable;
+use crate::error::{Result, require};
+use crate::model::{Place, Prepared, Usage};
+use crate::stats::{Estimate, Estimates, Evidence, Layout, Links, conclude};
 
 /// Pilots count their stages from here, so that the main run's draws do not depend on them.
 const FIRST_PILOT_STAGE: u64 = 1_000_000_000;
@@ -29,11 +26,13 @@ pub(super) enum Phase {
     Learning,
     Estimating,
     BrokenOff,
+    /// The work under way is being left for an attempt that fits the time.
+    Resizing,
     WrappingUp,
 }
 
 /// What the watchers see while a sweep is under way.
-enum View {
+pub(super) enum View {
     Preview,
     /// The sweep is only a part of the answer. These are the estimates from before it, if there are any.
     Standing(Option<Estimates>),
@@ -42,97 +41,89 @@ enum View {
 pub(crate) struct Engine<'r> {
     pub(super) run: &'r Run,
     pub(super) seed: u64,
-    /// The run's goal, or the budget of the pilot under way.
-    pub(super) goal: Goal,
+    /// The run's aim. With a checkpoint, one of the earlier aims that it extends may come first.
+    pub(super) aim: Aim,
+    pub(super) aim_number: usize,
+    /// Whether the work under way has no tolerance to meet, as a pilot has none.
+    pub(super) has_budget: bool,
     pub(super) spent: u64,
     /// Those of a process, where a technique takes them one by one.
     pub(super) steps: u64,
     pub(super) account: Account,
     /// What had been spent when the pilot under way began.
     opening: u64,
+    /// The most evaluations that the technique can take, that the aim allows of those, and that the work under way may reach.
+    pub(super) cap: u64,
+    pub(super) ceiling: u64,
     pub(super) limit: u64,
-    is_in_pilot: bool,
-    /// See [`first_round`](Self::first_round).
-    first_round: u64,
-    view: View,
-    next_stages: [u64; 2],
+    pub(super) is_in_pilot: bool,
+    is_model_costly: bool,
+    pub(super) view: View,
+    pub(super) next_stages: [u64; 2],
     pub(super) single_output: bool,
     pub(super) has_derived_answers: bool,
+    pub(super) do_pilots_scale: bool,
     pub(super) phase: Phase,
     pub(super) refinement: Refinement,
     /// The most evaluations that any part of the technique has said it cannot do without.
     pub(super) least_needed: u64,
     pub(super) varies_without_draws: bool,
+    /// What each of the models whose draws are being noted has taken, from the outermost on.
+    pub(super) usage: Vec<Usage>,
     pub(super) threads: Threads,
     pub(super) ranks: Ranks,
     pub(super) watch: Watch<'r>,
+    pub(super) clock: Clock,
+    pub(super) timetable: Option<Timetable>,
+    pub(super) keeper: Option<Box<Keeper>>,
+    /// Whether a watcher or a pause has taken the run off its course.
+    pub(super) has_stopped: bool,
+    /// Whether a pause has found no estimate, and the run now makes one.
+    pub(super) has_paused: bool,
+    /// The evaluations at which this call left the journal behind.
+    pub(super) resumed_at: Option<u64>,
+    pub(super) is_out_of_time: bool,
 }
 
 impl<'r> Engine<'r> {
-    /// Does some `work` under a run. All ranks must give the same `name`, and find the same `estimates`.
-    pub fn with<T>(
-        run: &'r Run,
-        name: &str,
-        work: impl FnOnce(&mut Self) -> Result<T>,
-        estimates: impl Fn(&T) -> &[Estimate],
-    ) -> Result<T> {
-        let budget = matches!(run.goal, Goal::Evaluations(_));
-        let mut engine = Self {
+    pub(super) fn new(run: &'r Run) -> Result<Self> {
+        let reads_clock = run.duration_limit().is_some() || run.checkpoint.is_some();
+        Ok(Self {
             run,
             seed: 0,
-            goal: run.goal,
+            aim: run.aim.clone(),
+            aim_number: 0,
+            has_budget: true,
             spent: 0,
             steps: 0,
             account: Account::default(),
             opening: 0,
-            limit: run.evaluation_limit(),
+            cap: u64::MAX,
+            ceiling: 0,
+            limit: 0,
             is_in_pilot: false,
-            first_round: run.first_round(),
+            is_model_costly: false,
             view: View::Preview,
             next_stages: [0, FIRST_PILOT_STAGE],
             single_output: false,
             has_derived_answers: false,
+            do_pilots_scale: false,
             phase: Phase::Learning,
             refinement: Refinement::default(),
             least_needed: 0,
             varies_without_draws: false,
+            usage: Vec::new(),
             threads: Threads::ALONE,
+            clock: Clock { started: reads_clock.then(clock::now), earlier: 0.0 },
             ranks: Ranks::connect(run.cluster.as_ref())?,
-            watch: Watch::new(&run.watchers, if budget { run.evaluation_limit() } else { run.first_round() }),
-        };
-        // The other ranks wait for this one, so they must hear of a panic before it goes on.
-        let outcome = catch_unwind(AssertUnwindSafe(|| engine.start(name).and_then(|()| work(&mut engine))));
-        let result = outcome.unwrap_or_else(|panic| {
-            engine.ranks.report_panic(&*panic);
-            resume_unwind(panic)
-        });
-        let means =
-            |found: &T| estimates(found).iter().map(|estimate| estimate.figures()).collect::<Vec<_>>();
-        let result = engine.ranks.finish(result, means);
-        engine.watch.tell(result.as_ref().map_or(&[], estimates), engine.spent, true);
-        result
-    }
-
-    fn start(&mut self, name: &str) -> Result<()> {
-        self.run.check()?;
-        check_instruction_set()?;
-        let refused = |source: String| Error::System { action: "get a seed".into(), source: source.into() };
-        self.seed = match self.run.seed {
-            Some(seed) => seed,
-            None => SysRng.try_next_u64().map_err(|error| refused(error.to_string()))?,
-        };
-        self.threads = Threads::of(self.run)?;
-        let own = (self.seed, (self.watch.active, self.threads.count));
-        let all = self.ranks.exchange(&(name, self.run.settings()), own)?;
-        self.seed = all[0].0;
-        self.watch.active = all.iter().any(|rank| rank.1.0);
-        self.ranks.workers = all.iter().map(|rank| rank.1.1 as u64).sum();
-        Ok(())
-    }
-
-    /// What each rank has found of a `subject`.
-    pub fn on_all_ranks<T: Wire>(&mut self, subject: &str, own: T) -> Result<Vec<T>> {
-        self.ranks.exchange(&subject, own)
+            watch: Watch::new(&run.watchers),
+            timetable: None,
+            keeper: None,
+            has_stopped: false,
+            has_paused: false,
+            resumed_at: None,
+            is_out_of_time: false,
+        })
     }
 
     pub fn seed(&self) -> u64 {
@@ -159,28 +150,29 @@ impl<'r> Engine<'r> {
 
     /// The evaluations that a run to a tolerance takes before it may stop.
     pub fn first_round(&self) -> u64 {
-        self.first_round
+        if self.is_model_costly { self.aim.first_costly_round() } else { self.aim.first_round() }
     }
 
     /// Lets a run to a tolerance stop sooner, unless the user has said when it may.
     pub fn expect_costly_model(&mut self) {
-        self.first_round = self.run.first_costly_round();
+        self.is_model_costly = true;
     }
 
     /// The half-width that the run asks of an output at this mean, if it asks for one.
     pub fn tolerance_at(&self, output: usize, mean: f64) -> Option<f64> {
-        self.run.tolerance_of(output).at(mean)
+        self.aim.tolerance_of(output).at(mean)
     }
 
     /// Whether the bias of a finite difference should end the rounds here.
     pub(super) fn is_held_up_by_bias(&mut self, estimates: &[Estimate]) -> bool {
         let has_room = self.phase == Phase::Estimating && self.room() / ROOM_FACTOR >= self.spent;
-        self.refinement.is_held_up(estimates, |output, mean| self.run.tolerance_of(output).at(mean), has_room)
+        self.refinement.is_held_up(estimates, |output, mean| self.aim.tolerance_of(output).at(mean), has_room)
     }
 
     /// Checks that a list of tolerances has one for each of so many outputs.
     pub fn check_tolerances(&self, outputs: usize) -> Result<()> {
-        self.run.check_tolerances(outputs)
+        // A checkpoint must not take in an aim that will be refused.
+        self.run.aim.check_tolerances(outputs)
     }
 
     /// Checks that the run can take so many outputs.
@@ -191,7 +183,7 @@ impl<'r> Engine<'r> {
 
     /// Whether an output has a say in the run: all have but those that decline a tolerance.
     pub fn serves(&self, output: usize) -> bool {
-        self.run.serves(output)
+        self.aim.serves(output)
     }
 
     /// The evaluations spent so far; in a pilot, by the pilot.
@@ -212,17 +204,18 @@ impl<'r> Engine<'r> {
         self.limit.saturating_sub(self.spent)
     }
 
-    /// Whether a watcher wants the run to end, so that pilots should be cut short.
+    /// Whether pilots should be cut short, since a watcher wants the run to end, or they have had their time.
     pub fn should_stop(&self) -> bool {
-        self.watch.stop_agreed
+        self.watch.stop_agreed || self.timetable.is_some_and(|timetable| timetable.cuts_pilots())
     }
 
+    /// Whether estimates may be wanted before the run's end.
     pub fn is_watched(&self) -> bool {
         self.watch.active
     }
 
     pub fn has_budget(&self) -> bool {
-        matches!(self.goal, Goal::Evaluations(_))
+        self.has_budget
     }
 
     /// Fails unless `needed` more evaluations fit. `purpose` completes "at least … ".
@@ -237,12 +230,11 @@ impl<'r> Engine<'r> {
         needed: u64,
         purpose: impl std::fmt::Display,
     ) -> Result<()> {
-        let is_pilot_least = self.phase == Phase::WrappingUp;
+        let is_pilot_least = self.is_short_of_room();
         self.least_needed =
             self.least_needed.max(needed.saturating_add(if is_pilot_least { pilot } else { 0 }));
         let needed = needed.saturating_add(pilot);
-        let name =
-            if matches!(self.run.goal, Goal::Evaluations(_)) { "evaluations" } else { "max_evaluations" };
+        let name = if self.aim.has_tolerance() { "max_evaluations" } else { "evaluations" };
         let least = self.spent.saturating_add(needed);
         require(needed <= self.room(), name, self.limit, format_args!("at least {least} {purpose}"))
     }
@@ -257,12 +249,12 @@ impl<'r> Engine<'r> {
     /// Runs `work` as a pilot: on stages of its own, with a budget of its own, out of the watchers' sight.
     pub fn as_pilot<T>(&mut self, budget: u64, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let budget = budget.min(self.room());
-        let goal = replace(&mut self.goal, Goal::Evaluations(budget));
+        let had_budget = replace(&mut self.has_budget, true);
         let opening = replace(&mut self.opening, self.spent);
         let limit = replace(&mut self.limit, self.spent + budget);
         let was_in_pilot = replace(&mut self.is_in_pilot, true);
         let result = work(self);
-        self.goal = goal;
+        self.has_budget = had_budget;
         self.opening = opening;
         self.limit = limit;
         self.is_in_pilot = was_in_pilot;
@@ -294,6 +286,14 @@ impl<'r> Engine<'r> {
     pub fn in_parallel<T: Send>(&self, tasks: usize, task: &(dyn Fn(usize) -> T + Sync)) -> Result<Vec<T>> {
         let some = |part: Range<u64>, _: &dyn Fn() -> bool| Ok(part.map(|own| task(own as usize)).collect());
         self.threads.share(0..tasks as u64, some, |all: &mut Vec<T>, later| all.extend(later))
+    }
+
+    /// Runs `work`, and gives what its samples have noted of their draws under the number that it is handed.
+    pub fn with_notes<T>(&mut self, work: impl FnOnce(&mut Self, usize) -> Result<T>) -> Result<(T, Usage)> {
+        self.usage.push(Usage::default());
+        let result = work(self, self.usage.len() - 1);
+        let usage = self.usage.pop().unwrap_or_default();
+        Ok((result?, usage))
     }
 
     /// Runs `work` on a model that may have several outputs, even if the run wants one.
@@ -330,37 +330,8 @@ impl<'r> Engine<'r> {
         Ok(estimates)
     }
 
-    /// Tells the watchers how things stand. If they want the run to end, it breaks with `preview`'s estimates.
-    ///
-    /// Where there are none, it may [break off](Self::is_broken_off) with an error.
-    pub fn report_progress(
-        &mut self,
-        preview: impl FnOnce(&Self) -> Option<Estimates>,
-    ) -> Result<ControlFlow<Estimates>> {
-        if !self.watch.active {
-            return Ok(ControlFlow::Continue(()));
-        }
-        let began = Instant::now();
-        let estimates = match &self.view {
-            _ if self.is_in_pilot => None,
-            View::Preview => preview(self),
-            View::Standing(estimates) => estimates.clone().map(|estimates| estimates.after(self.spent)),
-        };
-        self.watch.tell(estimates.as_deref().unwrap_or_default(), self.spent, false);
-        let own = (self.watch.stop_requested, self.watch.next_step(began, self.spent));
-        let all = self.ranks.exchange(&"stop", own)?;
-        self.watch.stop_agreed = all.iter().any(|(stop_requested, _)| *stop_requested);
-        self.watch.longest_step = all.iter().map(|(_, step)| *step).min().unwrap_or(0);
-        self.watch.begin_step(self.spent);
-        match estimates {
-            _ if !self.watch.stop_agreed => Ok(ControlFlow::Continue(())),
-            Some(estimates) => Ok(ControlFlow::Break(estimates.ended(Stop::Requested))),
-            None => self.break_off().map(ControlFlow::Continue),
-        }
-    }
-
     /// Tells the watchers how many evaluations a run to a tolerance now expects in all.
     pub fn expect(&mut self, evaluations: f64) {
-        self.watch.expected_evaluations = (evaluations as u64).min(self.run.evaluation_limit());
+        self.watch.expected_evaluations = (evaluations as u64).min(self.ceiling);
     }
 }

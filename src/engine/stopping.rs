@@ -38,8 +38,7 @@ pub(crate) struct Stopping {
 impl Stopping {
     /// Breaks if the tolerance is met. Otherwise gives the factor by which independent samples should grow.
     pub fn judge(&mut self, engine: &mut Engine, estimates: &[Estimate]) -> ControlFlow<(), f64> {
-        let run = engine.run;
-        let served = || estimates.iter().enumerate().filter(|(output, _)| run.serves(*output));
+        let served = || estimates.iter().enumerate().filter(|(output, _)| engine.serves(*output));
         let excess_of = |(output, estimate): (usize, &Estimate)| engine.excess(output, estimate);
         // An output that has not varied may never do so. It can delay the others, but not decide for them.
         let is_in_doubt = |(output, estimate): (usize, &Estimate)| match estimate.has_varied() {
@@ -88,13 +87,13 @@ impl Stopping {
 impl Engine<'_> {
     /// How many times too wide an output's interval still is.
     pub fn excess(&self, output: usize, estimate: &Estimate) -> f64 {
-        self.run.tolerance_of(output).excess(allow_for_luck(estimate))
+        self.aim.tolerance_of(output).excess(allow_for_luck(estimate))
     }
 
     /// Whether the run must go on and cannot end in this round, however much wider the intervals should be.
     pub(super) fn is_far_off(&self, model: &Prepared, estimates: &[Estimate]) -> bool {
         let is_far = |(output, estimate): (usize, &Estimate)| {
-            self.run.serves(output) && estimate.has_varied() && self.excess(output, estimate) > SURE_EXCESS
+            self.aim.serves(output) && estimate.has_varied() && self.excess(output, estimate) > SURE_EXCESS
         };
         // The bias of a derivative can end a run at any width.
         model.shape.reduction.auxiliary.is_none() && estimates.iter().enumerate().any(is_far)
@@ -104,7 +103,7 @@ impl Engine<'_> {
     pub fn forecast(&self, pilot: &Estimates) -> u64 {
         let each = pilot.iter().enumerate().filter(|(_, estimate)| estimate.has_varied()).map(
             |(output, estimate)| {
-                let excess = match self.run.tolerance_of(output) {
+                let excess = match self.aim.tolerance_of(output) {
                     Tolerance::Absolute(size) => estimate.std_err / size,
                     Tolerance::Relative(share) => estimate.relative_error() / share,
                     Tolerance::None => 0.0,

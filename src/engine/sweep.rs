@@ -1,174 +1,32 @@
 //! Taking all the samples of a sample set, in steps that threads and ranks share.
-//!
-//! Steps and shares decide only who does what and when the watchers hear of it. The result depends on neither.
 
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::calls::{into_calls, whole_calls};
-use super::exchange::Ranks;
+use super::checkpoint::{Entry, Witness, Witnesses};
+use super::journaling::Recalled;
+use super::position::{BLOCKS_EACH, Position, Save, Step};
+use super::progress::Watch;
+use super::reporting::Standing;
 use super::sample_set::SampleSet;
-use super::stack::Stack;
 use super::state::Engine;
-use super::threads::Threads;
-use super::worker::{Collect, Job, Piece};
+use super::worker::{Collect, Job, Reduced};
 use crate::error::Result;
-use crate::model::Prepared;
-use crate::simd::WIDTH;
-use crate::stats::{BLOCK, Block, Estimates, Merge, Samples};
+use crate::model::{Prepared, Usage};
+use crate::stats::{BLOCK, Block, Estimates, Merge};
+use crate::wire::Wire;
 
-/// Work is shared out as whole blocks if everyone gets this many, and otherwise as pieces of batches.
-const BLOCKS_EACH: u64 = 4;
 /// A watched run reports at least this often.
 const REPORTS: u64 = 128;
-
-/// How far a sweep has come.
-struct Position<C> {
-    stack: Stack<C>,
-    block: u64,
-    /// The batches of the current block so far, and the units in them.
-    open: Vec<Samples>,
-    open_units: usize,
-}
-
-impl<C: Merge> Position<C> {
-    fn at(block: u64) -> Self {
-        Self { stack: Stack::new(), block, open: Vec::new(), open_units: 0 }
-    }
-
-    /// The next `units` units, but none past block `end`, cut so that `workers` can share them.
-    fn pieces(&self, job: &Job<C>, units: u64, end: u64, workers: u64) -> Vec<Piece> {
-        let units = units.min(job.sample_set.units_before(end) - self.units(job));
-        let vectorized = job.model.shape.vectorized;
-        let size = if vectorized || workers == 1 {
-            WIDTH
-        } else {
-            (units / (8 * workers)).clamp(1, WIDTH as u64) as usize
-        };
-        let mut pieces = Vec::new();
-        let mut block = self.block;
-        let mut offset = self.open_units;
-        let mut taken = 0;
-        while taken < units {
-            let len = job.sample_set.span(block).len;
-            let lane = offset % WIDTH;
-            let wanted = if vectorized { size } else { size.min((units - taken) as usize) };
-            let count = wanted.min(WIDTH - lane).min(len - offset);
-            pieces.push(Piece { block, batch: offset / WIDTH, lanes: lane..lane + count });
-            taken += count as u64;
-            (block, offset) = if offset + count == len { (block + 1, 0) } else { (block, offset + count) };
-        }
-        pieces
-    }
-
-    fn assemble(&mut self, job: &Job<C>, pieces: Vec<Piece>, samples: Vec<Samples>) -> Result<()> {
-        for (piece, samples) in pieces.into_iter().zip(samples) {
-            job.check_layout(samples.layout())?;
-            self.open_units += piece.lanes.len();
-            match self.open.get_mut(piece.batch) {
-                Some(batch) => batch.copy_lanes(samples, piece.lanes),
-                None => self.open.push(samples),
-            }
-            let span = job.sample_set.span(piece.block);
-            if self.open_units == span.len {
-                let summary = job.summarize(span, &self.open, None, self.stack.last())?;
-                self.stack.push(piece.block, summary);
-                self.block = piece.block + 1;
-                self.open_units = 0;
-                self.open.clear();
-            }
-        }
-        Ok(())
-    }
-
-    fn advance(&mut self, job: &Job<C>, units: u64, threads: &Threads, ranks: &mut Ranks) -> Result<()> {
-        let end = job.sample_set.blocks();
-        let whole = (units / job.sample_set.stride()).min(end - self.block);
-        let subject = (
-            &job.sample_set.stages,
-            &job.sample_set.units,
-            self.block,
-            &job.model.shape.reduction.known_means,
-        );
-        if let Some(size) = job.model.shape.units_per_call() {
-            let calls = into_calls(self.pieces(job, whole_calls(units, size, ranks.workers), end, 1), size);
-            let own = local_calls(job, &calls, ranks.share(calls.len() as u64), threads)?;
-            let samples = ranks.exchange(&(subject, size), own)?.into_iter().flatten().collect();
-            return self.assemble(job, calls.concat(), samples);
-        }
-        if self.open_units == 0 && whole >= if ranks.size == 1 { 1 } else { BLOCKS_EACH * ranks.size } {
-            let share = ranks.share(whole);
-            let own = local_blocks(job, self.block + share.start..self.block + share.end, threads)?;
-            for (stack, layout) in ranks.exchange(&subject, (own, job.layout.get().copied()))? {
-                layout.map_or(Ok(()), |layout| job.check_layout(layout))?;
-                self.stack.append(stack);
-            }
-            self.block += whole;
-            return Ok(());
-        }
-        // A long step only finishes the open block, so that the next can take whole ones.
-        let end =
-            if self.open_units > 0 && whole >= BLOCKS_EACH * ranks.workers { self.block + 1 } else { end };
-        let pieces = self.pieces(job, units, end, ranks.workers);
-        let own = local_pieces(job, &pieces, ranks.share(pieces.len() as u64), threads)?;
-        let samples = ranks.exchange(&subject, own)?.into_iter().flatten().collect();
-        self.assemble(job, pieces, samples)
-    }
-
-    fn units(&self, job: &Job<C>) -> u64 {
-        job.sample_set.units_before(self.block) + self.open_units as u64
-    }
-
-    /// The summary of everything so far.
-    fn so_far(&self, job: &Job<C>) -> Option<C> {
-        let mut stack = self.stack.clone();
-        if self.open_units > 0 {
-            let span = job.sample_set.span(self.block).split_off_first(self.open_units);
-            stack.push(self.block, job.summarize(span, &self.open, None, None).ok()?);
-        }
-        stack.into_summary()
-    }
-}
-
-fn local_pieces<C: Merge>(
-    job: &Job<C>,
-    pieces: &[Piece],
-    share: Range<u64>,
-    threads: &Threads,
-) -> Result<Vec<Samples>> {
-    let task = |task: Range<u64>, abandoned: &dyn Fn() -> bool| {
-        job.pieces(&pieces[task.start as usize..task.end as usize], abandoned)
-    };
-    threads.share(share, task, |all, later| all.extend(later))
-}
-
-fn local_calls<C: Merge>(
-    job: &Job<C>,
-    calls: &[Vec<Piece>],
-    share: Range<u64>,
-    threads: &Threads,
-) -> Result<Vec<Samples>> {
-    let task = |task: Range<u64>, abandoned: &dyn Fn() -> bool| {
-        let mut samples = Vec::new();
-        for call in task.take_while(|_| !abandoned()) {
-            samples.extend(job.call(&calls[call as usize])?);
-        }
-        Ok(samples)
-    };
-    threads.share(share, task, |all, later| all.extend(later))
-}
-
-fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: &Threads) -> Result<Stack<C>> {
-    if threads.count == 1 || blocks.end - blocks.start >= BLOCKS_EACH * threads.count as u64 {
-        return threads.share(blocks, |task, abandoned| job.blocks(task, abandoned), Stack::append);
-    }
-    let mut position = Position::at(blocks.start);
-    let pieces = position.pieces(job, u64::MAX, blocks.end, threads.count as u64);
-    let samples = local_pieces(job, &pieces, 0..pieces.len() as u64, threads)?;
-    position.assemble(job, pieces, samples)?;
-    Ok(position.stack)
-}
+/// Its steps take at most this part of the evaluations so far. Those of others take at most so many times them.
+const WATCHED_DIVISOR: u64 = 4;
+const UNWATCHED_GROWTH: u64 = 8;
+/// However slow the model, a watched step has so many units, and so many for each worker, so that few stand idle.
+const LEAST_WATCHED: u64 = 16;
+const UNITS_EACH: u64 = 4;
+/// Where a checkpoint is saved within a step, each worker gets up to so many.
+const UNITS_EACH_WHILE_SAVING: u64 = 32;
 
 /// Makes the best estimates that can be had now. It may ask for the summary of the sweep so far.
 pub(crate) type Preview<'a, C> = &'a dyn Fn(&Engine, &dyn Fn() -> Option<C>) -> Option<Estimates>;
@@ -181,11 +39,13 @@ impl Engine<'_> {
         model: &Prepared,
         collect: impl Fn(&Block, Option<&C>) -> C + Sync,
     ) -> Result<C> {
-        let swept = self.sweep_watched(sample_set, model, &collect, &|_, _| None)?;
+        // Such a sweep cannot end with estimates, whatever is being shown.
+        let swept =
+            self.showing(None, |engine| engine.sweep_watched(sample_set, model, &collect, &|_, _| None))?;
         Ok(swept.continue_value().expect("a sweep breaks only with a preview"))
     }
 
-    /// The same, but a watcher may end it early, and then it breaks with the estimates of `preview`.
+    /// The same, but a watcher or the clock may end it early, and then it breaks with the estimates of `preview`.
     pub fn sweep_watched<C: Merge>(
         &mut self,
         sample_set: &SampleSet,
@@ -203,46 +63,114 @@ impl Engine<'_> {
             is_first: self.spent == 0,
             layout: OnceLock::new(),
             varies_without_draws: AtomicBool::new(false),
+            witnesses: self.keeper.is_some().then(|| Witnesses::new(model.shape.cost)),
         };
         if model.shape.has_scratch {
             self.threads.hold_scratch()?;
         }
-        let mut position = Position::at(0);
-        let opening = self.spent;
-        self.watch.begin_sweep(opening);
-        loop {
-            position.advance(&job, self.step(model), &self.threads, &mut self.ranks)?;
-            self.varies_without_draws |= job.varies_without_draws.load(Ordering::Relaxed);
-            let calls = position.units(&job) * model.shape.cost;
-            self.spent = opening + self.account.charge(calls);
-            if position.block == sample_set.blocks() {
-                self.account.settle(calls);
-                return Ok(ControlFlow::Continue(
-                    position.stack.into_summary().expect("a sample set has blocks"),
-                ));
-            }
-            if let ControlFlow::Break(estimates) =
-                self.report_progress(|engine| preview(engine, &|| position.so_far(&job)))?
-            {
-                return Ok(ControlFlow::Break(estimates));
-            }
-        }
+        let SampleSet { stages, units, .. } = sample_set;
+        let subject = self.subject(&(stages, units, model.shape.cost, model.shape.reduction.signature()));
+        let position = match self.recall_sweep(subject, &|engine, witnesses| engine.hear(&job, witnesses))? {
+            Recalled::Result(summary) => return Ok(ControlFlow::Continue(summary)),
+            Recalled::Position(position) => position,
+            Recalled::Nothing => Position::at(0),
+        };
+        self.sweep_from(position, &job, subject, preview)
     }
 
-    /// The units to take before the watchers, or the other ranks, are heard again.
-    fn step(&self, model: &Prepared) -> u64 {
-        let cost = model.shape.cost;
-        let workers = self.ranks.workers;
-        if self.watch.active {
-            let calls_for = |evaluations: u64| self.account.calls_for(evaluations);
-            let longest = (calls_for(self.watch.expected_evaluations) / REPORTS)
-                .min(calls_for(self.watch.longest_step));
-            ((calls_for(self.spent) / 4).min(longest) / cost).max(16).max(4 * workers)
-        } else if self.ranks.size > 1 {
-            // Growing steps bound the work that is lost when another rank has failed.
-            (self.account.calls_for(3 * self.spent) / cost).max(BLOCKS_EACH * workers * BLOCK as u64)
-        } else {
-            u64::MAX
+    fn hear<C: Merge>(&self, job: &Job<C>, witnesses: &[Witness]) -> Result<Vec<f64>> {
+        let each = if job.model.shape.call_size.is_some() { witnesses.len() } else { 1 };
+        let task = |part: Range<u64>, _: &dyn Fn() -> bool| {
+            job.hear(&witnesses[each * part.start as usize..each * part.end as usize])
+        };
+        self.threads.share(0..(witnesses.len() / each) as u64, task, |all, later| all.extend(later))
+    }
+
+    fn sweep_from<C: Merge>(
+        &mut self,
+        mut position: Position<C>,
+        job: &Job<C>,
+        subject: u64,
+        preview: Preview<C>,
+    ) -> Result<ControlFlow<Estimates, C>> {
+        let cost = job.model.shape.cost;
+        let all_calls = job.sample_set.units_before(job.sample_set.blocks()) * cost;
+        let opening = self.spent;
+        let entry = |position: &Position<C>| Entry {
+            subject,
+            witnesses: job.witnesses(),
+            words: position.to_words(),
+        };
+        self.spent += self.account.charge(position.units(job) * cost);
+        self.watch.begin_sweep(self.spent);
+        let mut has_advanced = false;
+        while !position.is_done(job) {
+            let ahead = opening + self.account.charge(all_calls) - self.spent;
+            let standing = Standing { ahead, entry: &|| entry(&position), has_advanced };
+            let flow = self.report(Some(standing), |engine| preview(engine, &|| position.so_far(job)))?;
+            if let ControlFlow::Break(estimates) = flow {
+                self.take_usage(position.into_reduced().usage);
+                return Ok(ControlFlow::Break(estimates));
+            }
+            let advanced = self.advance(&mut position, job, &entry);
+            self.varies_without_draws |= job.varies_without_draws.load(Ordering::Relaxed);
+            self.spent = opening + self.account.charge(position.units(job) * cost);
+            let shown = |engine: &Engine| preview(engine, &|| position.so_far(job));
+            advanced.inspect_err(|error| self.keep_after(error, &|| entry(&position), shown))?;
+            has_advanced = true;
         }
+        self.account.settle(all_calls);
+        let Reduced { stack, usage } = position.into_reduced();
+        self.take_usage(usage);
+        let summary = stack.into_summary().expect("a sample set has blocks");
+        self.note_end_of_sweep()?;
+        self.record(None, |engine| engine.entry(subject, job.witnesses(), &summary))?;
+        Ok(ControlFlow::Continue(summary))
+    }
+
+    fn take_usage(&mut self, noted: Vec<Usage>) {
+        self.usage.iter_mut().zip(noted).for_each(|(all, own)| all.merge(own));
+    }
+
+    fn advance<C: Merge>(
+        &mut self,
+        position: &mut Position<C>,
+        job: &Job<C>,
+        entry: &(dyn Fn(&Position<C>) -> Entry + Sync),
+    ) -> Result<()> {
+        let step = self.step(job.model);
+        let keeper = self.keeper.as_mut().filter(|keeper| self.ranks.size == 1 && keeper.is_recording());
+        let mut save =
+            keeper.map(|keeper| |position: &Position<C>| keeper.save_in_passing(Some(&|| entry(position))));
+        position.advance(job, step, &self.threads, &mut self.ranks, save.as_mut().map(|save| save as Save<C>))
+    }
+
+    /// What to take before the watchers, the clock or the other ranks are heard again.
+    fn step(&self, model: &Prepared) -> Step {
+        let workers = self.ranks.workers;
+        let units_for = |evaluations: u64| self.account.calls_for(evaluations) / model.shape.cost;
+        let Watch { active, has_watchers, expected_evaluations, longest_step, before_deadline, .. } =
+            self.watch;
+        if !active {
+            // Growing steps bound the work that is lost when another rank has failed.
+            let growing = units_for(3 * self.spent).max(BLOCKS_EACH * workers * BLOCK as u64);
+            return Step { units: if self.ranks.size > 1 { growing } else { u64::MAX }, is_long: false };
+        }
+        let so_far = units_for(self.spent);
+        let wanted = match has_watchers {
+            true => (so_far / WATCHED_DIVISOR).min(units_for(expected_evaluations) / REPORTS),
+            false => so_far.saturating_mul(UNWATCHED_GROWTH),
+        };
+        let least = match has_watchers || self.ranks.size > 1 {
+            true => (UNITS_EACH * workers).max(LEAST_WATCHED),
+            false => (so_far / WATCHED_DIVISOR).clamp(workers, UNITS_EACH_WHILE_SAVING * workers),
+        };
+        let least = if self.timetable.is_some() || self.pause_end().is_some() {
+            least.min(units_for(before_deadline) / 2).max(workers)
+        } else {
+            least
+        };
+        let in_a_moment = units_for(longest_step);
+        Step { units: wanted.min(in_a_moment).max(least), is_long: in_a_moment < least }
     }
 }

@@ -3,6 +3,7 @@
 use crate::error::{Result, require};
 use crate::numerics::Scaled;
 use crate::stats::Figures;
+use crate::wire::wire_enum;
 
 /// What one output asks of a run. See [`Run::tolerances`](crate::Run::tolerances).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,7 +17,19 @@ pub enum Tolerance {
     None,
 }
 
+wire_enum!(Tolerance { 0 => Absolute(size), 1 => Relative(share), 2 => None });
+
 impl Tolerance {
+    /// Whether a run that meets it meets the `other` too.
+    pub(super) fn implies(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Absolute(own), Self::Absolute(other)) | (Self::Relative(own), Self::Relative(other)) => {
+                own <= other
+            }
+            (_, other) => other == Self::None,
+        }
+    }
+
     pub(super) fn check(self) -> Result<()> {
         let (Self::Absolute(size) | Self::Relative(size)) = self else { return Ok(()) };
         require(size > 0.0 && size.is_finite(), "tolerance", size, "positive and finite")

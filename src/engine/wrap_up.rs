@@ -3,7 +3,7 @@
 //! The work under way is broken off, and the technique runs again on fresh draws and a small budget. So every
 //! technique ends soon, with no code of its own for that.
 
-use super::run::Goal;
+use super::attempts::MOST_RAISED_BUDGET;
 use super::state::{Engine, Phase};
 use crate::error::{Error, Result};
 use crate::stats::{Estimates, Stop};
@@ -28,7 +28,7 @@ impl Engine<'_> {
 
     /// Fails, unless the run is so near its end that starting afresh would gain nothing.
     pub(super) fn break_off(&mut self) -> Result<()> {
-        let left = self.run.evaluation_limit() - self.spent;
+        let left = self.ceiling.saturating_sub(self.spent);
         if self.phase != Phase::Estimating || left / 2 < self.fresh_budget() {
             return Ok(());
         }
@@ -40,18 +40,23 @@ impl Engine<'_> {
         (self.spent / SPENT_DIVISOR).clamp(LEAST_BUDGET, MOST_BUDGET).max(self.least_needed.saturating_mul(2))
     }
 
-    pub(super) fn wrap_up(&mut self, execute: &dyn Fn(&mut Self) -> Result<Estimates>) -> Result<Estimates> {
+    /// The fresh run has at least the budget that is `wanted`, within the usual limit.
+    pub(super) fn wrap_up(
+        &mut self,
+        wanted: u64,
+        execute: &dyn Fn(&mut Self) -> Result<Estimates>,
+    ) -> Result<Estimates> {
         self.phase = Phase::WrappingUp;
         self.watch.active = false;
         self.watch.stop_agreed = false;
-        let mut budget = self.fresh_budget();
+        self.timetable = None;
+        let mut budget = self.fresh_budget().max(wanted.min(MOST_BUDGET));
         loop {
-            self.limit = self.spent.saturating_add(budget).min(self.run.evaluation_limit());
-            self.goal = Goal::Evaluations(self.room());
+            self.limit = self.spent.saturating_add(budget).min(self.ceiling);
+            self.has_budget = true;
             let result = execute(self);
             let was_too_small = matches!(result, Err(Error::Argument { .. } | Error::Undefined { .. }));
-            let may_grow =
-                budget < self.fresh_budget().max(MOST_BUDGET) && self.limit < self.run.evaluation_limit();
+            let may_grow = budget < self.fresh_budget().max(MOST_RAISED_BUDGET) && self.limit < self.ceiling;
             if !(was_too_small && may_grow) {
                 return result.map(|estimates| estimates.ended(Stop::Requested));
             }
@@ -59,12 +64,13 @@ impl Engine<'_> {
         }
     }
 
+    /// Whether the budget is less than the user meant the technique's settings for.
+    pub(super) fn is_short_of_room(&self) -> bool {
+        self.phase == Phase::WrappingUp || self.has_forecast_budget()
+    }
+
     /// The evaluations for a pilot that the user has `asked` for, and that cannot do with fewer than `least`.
     pub fn pilot_size(&self, asked: u64, least: u64) -> u64 {
-        if self.phase == Phase::WrappingUp {
-            asked.min(least.max(self.room() / PILOT_DIVISOR))
-        } else {
-            asked
-        }
+        if self.is_short_of_room() { asked.min(least.max(self.room() / PILOT_DIVISOR)) } else { asked }
     }
 }

@@ -1,7 +1,5 @@
 //! Noting how a model takes its draws, and whether their last bits matter.
 
-use std::sync::{Mutex, PoisonError};
-
 use super::probe::{PilotValues, Seen, sample};
 use crate::engine::Engine;
 use crate::error::Result;
@@ -25,24 +23,21 @@ pub(crate) fn noting_usage<T>(
     units: u64,
     work: impl FnOnce(&mut Engine, &Prepared) -> Result<T>,
 ) -> Result<(T, Usage)> {
-    let usage = Mutex::new(Usage::default());
-    let noted = model.adapt(|inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
-        if draws.table().place.first >= units {
-            return inner(draws, out);
-        }
-        let outer = draws.usage.replace(Box::default());
-        inner(draws, out);
-        if let Some(own) = std::mem::replace(&mut draws.usage, outer) {
-            draws.usage.iter_mut().for_each(|outer| outer.merge((*own).clone()));
-            usage.lock().unwrap_or_else(PoisonError::into_inner).merge(*own);
-        }
-    });
-    let result = work(engine, &noted)?;
-    drop(noted);
-    let own = usage.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let mut all = Usage::default();
-    engine.on_all_ranks("usage", own)?.into_iter().for_each(|part| all.merge(part));
-    Ok((result, all))
+    engine.with_notes(|engine, number| {
+        let noted = model.adapt(move |inner: &dyn Sampler, draws: &mut Draws, out: &mut Samples| {
+            if draws.table().place.first >= units {
+                return inner(draws, out);
+            }
+            let outer = draws.usage.replace(Box::default());
+            inner(draws, out);
+            if let Some(own) = std::mem::replace(&mut draws.usage, outer) {
+                draws.usage.iter_mut().for_each(|outer| outer.merge((*own).clone()));
+                draws.noted.resize_with(draws.noted.len().max(number + 1), Usage::default);
+                draws.noted[number].merge(*own);
+            }
+        });
+        work(engine, &noted)
+    })
 }
 
 impl Seen<'_> {

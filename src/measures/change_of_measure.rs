@@ -1,8 +1,6 @@
 //! What every change of measure can do.
 
 use std::any::Any;
-use std::fmt::Debug;
-use std::panic::RefUnwindSafe;
 
 use crate::model::{DrawTable, Draws, Prepared, Sampler, Shape};
 use crate::simd::Lanes;
@@ -20,7 +18,7 @@ pub(crate) enum Weights {
 }
 
 /// A way to draw a model's first draws, with weights that make up for it.
-pub(crate) trait ChangeOfMeasure: Comparable + Debug + Send + Sync + RefUnwindSafe {
+pub(crate) trait ChangeOfMeasure: Any + Sync {
     fn steer<'a>(&self, model: &Prepared<'a>) -> Prepared<'a>;
 
     /// Whether it can [steer](Self::steer) such a model.
@@ -32,17 +30,6 @@ pub(crate) trait ChangeOfMeasure: Comparable + Debug + Send + Sync + RefUnwindSa
 
     /// The log weights of the samples in which the model sees these `normals`. Where other steps can follow, it is undone in them.
     fn ln_weights(&self, normals: &mut [Lanes]) -> Lanes;
-}
-
-/// `PartialEq` behind a pointer.
-pub(crate) trait Comparable: Any {
-    fn equals(&self, other: &dyn Any) -> bool;
-}
-
-impl<T: Any + PartialEq> Comparable for T {
-    fn equals(&self, other: &dyn Any) -> bool {
-        other.downcast_ref() == Some(self)
-    }
 }
 
 /// The model after `steer` has replaced its first `draws` draws, with the log weights that `steer` gives.

@@ -9,6 +9,7 @@ use crate::simd::Lanes;
 use crate::simd::ln;
 use crate::simd::normal_cdf;
 use crate::simd::normal_quantile;
+use crate::wire::Wire;
 
 pub(crate) const STRATA: usize = 32;
 /// No stratum is wider than another by much more than this share of the distance between them.
@@ -20,7 +21,17 @@ const NARROWEST: f64 = 1e-11;
 
 /// The ends of the strata, rising from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct GradedStrata(Vec<f64>);
+pub(crate) struct GradedStrata(pub(super) Vec<f64>);
+
+impl Wire for GradedStrata {
+    fn put(&self, words: &mut Vec<u64>) {
+        self.0.put(words);
+    }
+
+    fn take(words: &mut &[u64]) -> Option<Self> {
+        Vec::take(words).map(Self)
+    }
+}
 
 impl GradedStrata {
     fn from_inner_edges(edge: impl FnMut(usize) -> f64) -> Self {

@@ -4,6 +4,7 @@ use super::change_of_measure::{ChangeOfMeasure, Weights, steered};
 use crate::model::{DrawTable, Draws, Prepared, Sampler};
 use crate::simd::Lanes;
 use crate::stats::{Coupling, Samples};
+use crate::wire::wire_enum;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mirror {
@@ -11,6 +12,8 @@ pub(crate) enum Mirror {
     /// This removes what is odd in the other draws, wherever the first lies.
     AllButFirst,
 }
+
+wire_enum!(Mirror { 0 => All, 1 => AllButFirst });
 
 impl ChangeOfMeasure for Mirror {
     /// A model that is mirrored already stays as it is.

@@ -4,11 +4,14 @@ mod change_of_measure;
 mod coarse_uniforms;
 mod graded_strata;
 mod grid;
+mod measure;
 mod mirror;
 mod mixture;
 mod preintegration;
 mod radius;
 mod rotation;
+#[cfg(feature = "serde")]
+mod stored;
 mod wider_normals;
 
 pub use grid::Grid;
@@ -18,6 +21,7 @@ pub(crate) use change_of_measure::{ChangeOfMeasure, Weights, steered};
 pub(crate) use coarse_uniforms::{NEGLIGIBLE_SHARE, coarse_uniforms};
 pub(crate) use graded_strata::{GradedStrata, STRATA};
 pub(crate) use grid::{BINS, Bins, Edges, NARROWEST, UNIFORM_SHARE};
+pub(crate) use measure::Measure;
 pub(crate) use mirror::Mirror;
 pub(crate) use mixture::{DEFENSIVE, MAX_COMPONENTS};
 pub(crate) use preintegration::{Bracket, LAST_CUT, Plateau, Preintegration};

@@ -11,6 +11,7 @@ use super::change_of_measure::{ChangeOfMeasure, Weights};
 use crate::model::{Draws, Prepared, Sampler, Shape};
 use crate::simd::{Lanes, normal_cdf, normal_quantiles};
 use crate::stats::{Samples, Term};
+use crate::wire::wire_struct;
 
 /// The strata of a line.
 pub(crate) const PARTS: u64 = 3;
@@ -33,6 +34,8 @@ pub(crate) struct Plateau {
     pub sign: f64,
 }
 
+wire_struct!(Plateau { output, value, other_value, sign });
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Preintegration {
     pub plateau: Plateau,
@@ -41,6 +44,8 @@ pub(crate) struct Preintegration {
     pub scale: f64,
     pub halvings: u32,
 }
+
+wire_struct!(Preintegration { plateau, centre, scale, halvings });
 
 pub(crate) struct Bracket {
     /// The places of its ends.

@@ -7,6 +7,7 @@ use super::change_of_measure::{ChangeOfMeasure, Weights, steered};
 use crate::model::{DrawTable, Prepared};
 use crate::numerics::{GammaOfNormal, UnitGamma};
 use crate::simd::{Lanes, dispatch};
+use crate::wire::{wire_enum, wire_struct};
 
 /// What is summed over the draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,12 +16,16 @@ pub(crate) enum Norm {
     Exponentials,
 }
 
+wire_enum!(Norm { 0 => SquaredNormals, 1 => Exponentials });
+
 /// It takes one draw more than the model does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Radius {
     pub norm: Norm,
     pub draws: usize,
 }
+
+wire_struct!(Radius { norm, draws });
 
 impl Radius {
     fn law(self) -> UnitGamma {

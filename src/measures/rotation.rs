@@ -6,6 +6,7 @@ use super::change_of_measure::{ChangeOfMeasure, Weights};
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH, dispatch};
 use crate::stats::Samples;
+use crate::wire::wire_struct;
 
 /// A direction is new if more than this share of it lies at right angles to the earlier ones.
 const LEAST_PART: f64 = 1e-9;
@@ -21,8 +22,10 @@ const STRIP: usize = 32;
 pub(crate) struct Rotation {
     pub dimensions: usize,
     /// Normals of the mirrors, of squared length 2. Each leaves out the leading axes that it does not move.
-    mirrors: Vec<Vec<f64>>,
+    pub(super) mirrors: Vec<Vec<f64>>,
 }
+
+wire_struct!(Rotation { dimensions, mirrors });
 
 impl Rotation {
     /// Each direction counts only for its part at right angles to the earlier ones, and is skipped if it has none.

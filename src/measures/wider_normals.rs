@@ -4,6 +4,7 @@ use super::change_of_measure::{ChangeOfMeasure, Weights, steered};
 use crate::model::Prepared;
 use crate::simd::Lanes;
 use crate::simd::ln;
+use crate::wire::wire_struct;
 
 /// The scale is 1 + this / √draws. No weight exceeds the product of the scales, which is under 5 for up to 8 draws.
 const WIDENING: f64 = 0.6;
@@ -12,6 +13,8 @@ const WIDENING: f64 = 0.6;
 pub(crate) struct WiderNormals {
     pub draws: usize,
 }
+
+wire_struct!(WiderNormals { draws });
 
 impl WiderNormals {
     fn scale(self) -> f64 {

@@ -52,6 +52,8 @@ pub struct Draws {
     pub(crate) far_failures: FarFailures,
     /// How the model takes its draws, while that is being noted.
     pub(crate) usage: Option<Box<Usage>>,
+    /// What has been noted for the engine to collect, under the numbers that it gave out.
+    pub(crate) noted: Vec<Usage>,
     pub(crate) varies_without_draws: bool,
     /// Set while the engine works on the pieces of one call of a [`Batched`](crate::Batched) model.
     pub(crate) call: Option<Call>,
@@ -158,6 +160,7 @@ impl Draws {
             failure: None,
             far_failures: FarFailures::default(),
             usage: None,
+            noted: Vec::new(),
             varies_without_draws: false,
             call: None,
             ended_paths: None,

@@ -27,6 +27,12 @@ wire_struct!(Scaled { value, exponent });
 impl Scaled {
     pub const ZERO: Self = Self { value: 0.0, exponent: NO_EXPONENT };
 
+    /// Whether a run could have given it. None reaches such an exponent, and sums of a few stay within an `i64`.
+    pub fn is_possible(self) -> bool {
+        const MOST_EXPONENT: u64 = 1 << 56;
+        self.value.is_finite() && self.exponent.unsigned_abs() < MOST_EXPONENT
+    }
+
     /// Brings the value into ±[½, 1).
     pub fn new(value: f64, exponent: i64) -> Self {
         if value == 0.0 {

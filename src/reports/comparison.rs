@@ -63,9 +63,10 @@ pub struct Comparison {
 ///
 /// # Errors
 ///
-/// If there is no estimator or more than 1,000, and the first error of any of them.
+/// If there is no estimator or more than 1,000, if the run has a checkpoint, and the first error of any of them.
 pub fn compare(run: &Run, estimators: &[(&str, &dyn Estimator)]) -> Result<Comparison> {
     require_within("the number of estimators", estimators.len(), 1, MAX_ESTIMATORS)?;
+    run.check_no_checkpoint()?;
     let mut results = Vec::new();
     for (offset, (_, estimator)) in (0..).zip(estimators) {
         let run = run.seed.map_or_else(|| run.clone(), |seed| run.clone().seed(seed.wrapping_add(offset)));

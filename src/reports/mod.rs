@@ -7,8 +7,6 @@ mod indices;
 #[cfg(feature = "plot")]
 pub mod plot;
 #[cfg(feature = "serde")]
-mod real;
-#[cfg(feature = "serde")]
 mod stored;
 mod table;
 

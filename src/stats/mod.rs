@@ -2,6 +2,8 @@
 
 mod inference;
 mod results;
+#[cfg(feature = "serde")]
+pub(crate) mod stored;
 mod summaries;
 
 pub use results::{Advice, Details, Estimate, Estimates, Fidelity, Interval, Level, Rates, Stop, Warning};

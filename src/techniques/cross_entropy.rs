@@ -96,7 +96,7 @@ impl<M: Model> CrossEntropy<M> {
     /// Those of the [type](Self), and [`Error::Undefined`] if the pilot does not get to the threshold.
     pub fn learn(&self, run: &Run) -> Result<Mixture> {
         let work = |engine: &mut Engine| Ok(self.pilot(engine, engine.room())?.1);
-        match Engine::with(run, std::any::type_name::<Self>(), work, |_| &[])? {
+        match Engine::learn(run, self, &work)? {
             Learnt { mixture, reached: true, .. } => Ok(mixture),
             Learnt { highest, .. } => {
                 Err(Error::undefined(Warning::ThresholdNotReached { highest }.to_string()))
@@ -107,13 +107,17 @@ impl<M: Model> CrossEntropy<M> {
     fn pilot(&self, engine: &mut Engine, budget: u64) -> Result<(Prepared<'_>, Learnt)> {
         let score = prepare_score(&self.score, self.dimensions, self.threshold)?;
         engine.require_room(LEAST_EVALUATIONS, "to learn a proposal")?;
-        let learnt = learn_mixture(engine, &score, self.dimensions, Aim::Above(self.threshold), budget)?;
+        let learn = |engine: &mut Engine| {
+            learn_mixture(engine, &score, self.dimensions, Aim::Above(self.threshold), budget)
+        };
+        let learnt = engine.condensed("proposal", learn)?;
         Ok((score, learnt))
     }
 }
 
 impl<M: Model> Technique for CrossEntropy<M> {
     fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        engine.expect_pilots_to_scale();
         let (score, Learnt { mixture, reached, highest }) = self.pilot(engine, engine.room() / 5 * 3)?;
         let mut model = mixture.steer(&exceeds(&score, self.threshold));
         model.shape.reduction.warnings.extend((!reached).then_some(Warning::ThresholdNotReached { highest }));

@@ -20,6 +20,7 @@ fn size() -> impl Strategy<Value = u64> + Clone {
 fn runs() -> impl Strategy<Value = Run> {
     let goal = prop_oneof![
         4 => prop_oneof![0..40u64, 0..3_000u64, Just(u64::MAX)].prop_map(Run::evaluations),
+        1 => (0..3_000u64).prop_map(|budget| Run::evaluations(budget).max_duration(std::time::Duration::from_nanos(1))),
         1 => (any_number(), 0..3_000u64).prop_map(|(x, most)| Run::tolerance(x).max_evaluations(most)),
         1 => (any_number(), size()).prop_map(|(x, least)| Run::relative_tolerance(x).max_evaluations(3_000).min_evaluations(least)),
     ];

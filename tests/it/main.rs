@@ -16,6 +16,8 @@ mod auto_tails;
 mod batched;
 mod calibration;
 mod catalogue;
+mod checkpoint_files;
+mod checkpoints;
 mod copula;
 mod cross_entropy;
 mod distr;
@@ -42,6 +44,7 @@ mod outputs;
 mod paths;
 #[cfg(feature = "plot")]
 mod plot;
+mod pool;
 mod processes;
 mod rare_events;
 mod scratch;
@@ -51,6 +54,8 @@ mod sobol_indices;
 mod sorted_chains;
 #[cfg(feature = "serde")]
 mod stored;
+#[cfg(feature = "serde")]
+mod stored_pilots;
 mod structure;
 mod subset_simulation;
 mod surrogate;

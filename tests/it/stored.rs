@@ -57,6 +57,15 @@ fn the_additions_to_format_1_open_whole() {
 }
 
 #[test]
+fn a_pool_of_timed_runs_opens_whole() {
+    let text = include_str!("../data/format-1-pooled.json");
+    let e = Estimate::from_json(text).unwrap();
+    assert_eq!(e.to_json(), text.split_whitespace().collect::<String>());
+    assert_eq!((e.stop, &e.details.pooled_seeds[..]), (Stop::Time, &[1, u64::MAX][..]));
+    assert!(matches!(e.warnings[..], [Warning::RunsDisagree { scatter: 3.5, .. }]));
+}
+
+#[test]
 fn advice_opens_whole() {
     let text = include_str!("../data/format-1-advice.json");
     let e = Estimate::from_json(text).unwrap();

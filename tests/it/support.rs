@@ -124,3 +124,40 @@ fn assert_no_nan(estimator: &dyn Estimator, run: &Run) {
         assert!(e.evaluations <= run.evaluation_limit(), "{e:?}");
     }
 }
+
+/// A path in a folder of its own, which goes when this does.
+pub struct TempFile {
+    pub path: std::path::PathBuf,
+}
+
+impl TempFile {
+    pub fn new() -> Self {
+        static COUNT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+        let number = COUNT.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        let folder = std::env::temp_dir().join(format!("varred-test-{}-{number}", std::process::id()));
+        std::fs::create_dir_all(&folder).unwrap();
+        Self { path: folder.join("run.checkpoint") }
+    }
+
+    pub fn bytes(&self) -> Vec<u8> {
+        std::fs::read(&self.path).unwrap()
+    }
+
+    pub fn with(bytes: &[u8]) -> Self {
+        let file = Self::new();
+        std::fs::write(&file.path, bytes).unwrap();
+        file
+    }
+}
+
+impl AsRef<std::path::Path> for TempFile {
+    fn as_ref(&self) -> &std::path::Path {
+        &self.path
+    }
+}
+
+impl Drop for TempFile {
+    fn drop(&mut self) {
+        std::fs::remove_dir_all(self.path.parent().unwrap()).unwrap();
+    }
+}

@@ -25,6 +25,8 @@ const LEAST_SLICE: u64 = 1 << 10;
 const LARGE_SHORTFALL: f64 = 0.8;
 /// Each round is a chance to stop on luck, so one that adds replicates adds at least this part of them.
 const LEAST_ADDITION_DIVISOR: u64 = 5;
+/// A hypercube that is this many times smaller than the next would set the error of both. A budget then goes without it.
+const OUTGROWN: u64 = 7;
 
 /// A family of randomized point sets. Each stage gives an independent replicate.
 pub(crate) trait PointSet: Sync {
@@ -123,18 +125,15 @@ impl<'a> Replicates<'a> {
         self.kept.iter().flat_map(|sweep| &sweep.blocks)
     }
 
+    /// The same stages, without samples.
+    fn emptied(&self) -> Self {
+        let excerpts = Excerpts::default();
+        Self { count: 0, points: 0, gathered: None, excerpts, kept_outputs: 0, kept: Vec::new(), ..*self }
+    }
+
     /// These replicates as if a `model` had given the kept samples as `revise` leaves them. They keep no more.
     pub fn revised(&self, engine: &Engine, model: &Prepared, revise: &dyn Fn(&mut KeptBlock)) -> Self {
-        let excerpts = Excerpts::default();
-        let mut revised = Self {
-            count: 0,
-            points: 0,
-            gathered: None,
-            excerpts,
-            kept_outputs: 0,
-            kept: Vec::new(),
-            ..*self
-        };
+        let mut revised = self.emptied();
         for KeptSweep { patch, blocks } in &self.kept {
             let design = self.set.design(patch.points.clone());
             let sample_set = self.sample_set(&design, patch);
@@ -161,11 +160,14 @@ impl<'a> Replicates<'a> {
             let count = self.fixed.unwrap_or((wanted / size).min(MAX_REPLICATES));
             return Patch { replicates: 0..count, points: 0..size };
         }
+        if count < least_count {
+            return Patch { replicates: count..least_count.min(count + room / points), points: 0..points };
+        }
         if !self.set.doubles() {
             let more = wanted.div_ceil(count).min(room / count).min(most);
             return Patch { replicates: 0..count, points: points..points + more };
         }
-        let can_double = count >= least_count && 2 * points <= most && count * points <= room;
+        let can_double = 2 * points <= most && count * points <= room;
         // A small shortfall is cheaper to make up with a few more replicates.
         if can_double && (self.fixed.is_some() || wanted as f64 > LARGE_SHORTFALL * (count * points) as f64) {
             return Patch { replicates: 0..count, points: points..2 * points };
@@ -278,6 +280,13 @@ fn estimates(
 
 impl Rounds for Replicates<'_> {
     fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
+        if !self.set.doubles()
+            && engine.has_budget()
+            && self.count > 0
+            && units / OUTGROWN >= self.count * self.points
+        {
+            *self = Self { first_stage: engine.stages(MAX_REPLICATES).start, ..self.emptied() };
+        }
         self.take(engine, model, self.next(units, engine.room() / model.shape.cost))
     }
 

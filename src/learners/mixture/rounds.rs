@@ -13,6 +13,7 @@ use crate::model::{DrawTable, Prepared};
 use crate::numerics::Scaled;
 use crate::simd::{WIDTH, exp, ln};
 use crate::stats::{Block, Warning};
+use crate::wire::wire_struct;
 
 /// The rounds that a budget is cut into. Most events need fewer than half of them.
 const PLANNED_ROUNDS: u64 = 20;
@@ -65,6 +66,8 @@ pub(crate) struct Learnt {
     /// The highest score seen.
     pub highest: f64,
 }
+
+wire_struct!(Learnt { mixture, reached, highest });
 
 struct Sampled {
     /// Those above the level.

@@ -8,6 +8,7 @@ use crate::measures::ChangeOfMeasure;
 use crate::numerics::{Scaled, columns, ln_sum_exp};
 use crate::simd::{WIDTH, exp, ln};
 use crate::stats::{Estimate, MEETINGS, SearchedOutput, UnseenMass, Warning};
+use crate::wire::wire_struct;
 
 /// The replicates of the pilot that shows what a measure sees by itself.
 const REPLICATES: u64 = 8;
@@ -32,6 +33,8 @@ pub(crate) struct Neglect {
     unseen: UnseenMass,
     mean_size: Option<Scaled>,
 }
+
+wire_struct!(Neglect { share, most_share, claimed, unseen, mean_size });
 
 impl Neglect {
     pub fn matters(self) -> bool {

@@ -238,7 +238,7 @@ mod tests {
         let score = prepare_score(&highest, 60, 4.5).unwrap();
         let found = |seed: u64| {
             let search = |engine: &mut Engine| failure_modes(engine, &score, 60, 4.5, 6.8e-5);
-            Engine::with(&Run::evaluations(40_000).seed(seed), "", search, |_| &[]).unwrap().modes.len()
+            Engine::learn(&Run::evaluations(40_000).seed(seed), &"modes", &search).unwrap().modes.len()
         };
         let counts: Vec<usize> = (0..20).map(found).collect();
         assert!(counts.iter().filter(|count| **count != 20).count() < 3, "{counts:?}");

@@ -20,6 +20,7 @@ use crate::error::{Error, Result, require, require_within};
 use crate::model::{Draws, Prepared, Sampler};
 use crate::simd::{Lanes, WIDTH, dispatch};
 use crate::stats::Samples;
+use crate::wire::Wire;
 
 const MAX_DIMENSIONS: usize = 1_000;
 
@@ -51,6 +52,16 @@ const SLOPES_AT_ONCE: usize = 16;
 #[derive(Clone, PartialEq)]
 pub struct Grid {
     pub(crate) axes: Arc<[Edges]>,
+}
+
+impl Wire for Grid {
+    fn put(&self, words: &mut Vec<u64>) {
+        self.axes.to_vec().put(words);
+    }
+
+    fn take(words: &mut &[u64]) -> Option<Self> {
+        Vec::<Edges>::take(words).map(|axes| Self { axes: axes.into() })
+    }
 }
 
 impl Grid {

@@ -1,6 +1,7 @@
 //! One component of a mixture: a rising map of each standard normal, and the density that results.
 
 use crate::simd::{Lanes, WIDTH, dispatch, ln, normal_quantile};
+use crate::wire::wire_struct;
 
 /// Products of this many slopes stay in range, and save most of the logarithms.
 const FACTORS: usize = 16;
@@ -28,6 +29,8 @@ pub struct Component {
     /// Whether it instead stretches the normals' far tails, so that about one draw of each sample lies far out.
     pub(crate) long_tails: bool,
 }
+
+wire_struct!(Component { share, centre, scale, skew, long_tails });
 
 /// Where long tails begin, and the factor by which they are stretched.
 pub(super) fn knee_and_stretch(dimensions: usize) -> (f64, f64) {

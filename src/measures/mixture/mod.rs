@@ -10,6 +10,7 @@ use crate::model::{DrawTable, Draws, Prepared, Sampler};
 use crate::numerics::ln_sum_exp_of_lanes;
 use crate::simd::{Lanes, WIDTH, dispatch, ln, normal_quantiles};
 use crate::stats::{Samples, Warning};
+use crate::wire::wire_struct;
 
 /// The components that are there whatever is learnt: the target, a wider normal, and one with long tails.
 pub(crate) const DEFENSIVE: usize = 3;
@@ -23,6 +24,8 @@ pub struct Mixture {
     /// What the pilot found that every estimate from this proposal must be told.
     pub(crate) doubts: Vec<Warning>,
 }
+
+wire_struct!(Mixture { components, doubts });
 
 impl Mixture {
     /// The draws as they are.

@@ -74,6 +74,12 @@ impl Usage {
         self.is_steered |= other.is_steered;
     }
 
+    /// Merges two lists, place by place.
+    pub fn merge_each(all: &mut Vec<Self>, others: Vec<Self>) {
+        all.resize_with(all.len().max(others.len()), Self::default);
+        all.iter_mut().zip(others).for_each(|(own, other)| own.merge(other));
+    }
+
     pub fn reads_raw_bits(&self) -> bool {
         self.raw.most > 0
     }

@@ -23,5 +23,5 @@ mod triangle;
 pub(crate) use expansion::Expansion;
 pub use form::Form;
 pub(crate) use product::MOST_DRAWS;
-pub(crate) use search::{Fitted, fit};
+pub(crate) use search::{Fitted, IsLate, fit, fit_until};
 pub(crate) use sites::{Coordinate, Sites};

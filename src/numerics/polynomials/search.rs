@@ -38,6 +38,9 @@ const OUTRUN: f64 = 0.25;
 /// A fit that leaves less than this share of the variance is beyond the need of a check.
 const CLOSE: f64 = 1e-8;
 
+/// Whether a result would come too late to be used.
+pub(crate) type IsLate<'a> = &'a (dyn Fn() -> bool + Sync);
+
 pub(crate) struct Fitted {
     pub expansion: Expansion,
     /// The squared error that it expects at a fresh point, from what it cannot express and from its own variance.
@@ -100,7 +103,7 @@ impl<'a> Search<'a> {
     }
 
     /// Says whether any draw has changed its form.
-    fn try_forms(&mut self) -> bool {
+    fn try_forms(&mut self, is_late: IsLate) -> bool {
         let updated = |fit: &Posterior<'a>| {
             let mut fit = fit.clone();
             (0..TRIAL_UPDATES).for_each(|_| fit.update());
@@ -109,8 +112,12 @@ impl<'a> Search<'a> {
         let least = TRIED_SIZE * self.fit.noise / self.fit.ridge.sites.count() as f64;
         let forms = self.fit.ridge.forms.clone();
         let mut best = updated(&self.fit);
-        for (draw, _) in
-            self.fit.draws_by_variance().into_iter().take(TRIED_DRAWS).filter(|draw| draw.1 > least)
+        for (draw, _) in self
+            .fit
+            .draws_by_variance()
+            .into_iter()
+            .take(TRIED_DRAWS)
+            .filter(|draw| draw.1 > least && !is_late())
         {
             let mut flipped = self.fit.clone();
             flipped.ridge.flip(draw);
@@ -128,16 +135,16 @@ impl<'a> Search<'a> {
 }
 
 /// The normal form can lead at first, on the few degrees that a young fit has. So uniform forms race whatever beats them.
-fn best_fit<'a>(sites: &'a Sites, values: &[f64]) -> Posterior<'a> {
+fn best_fit<'a>(sites: &'a Sites, values: &[f64], is_late: IsLate) -> Posterior<'a> {
     let [uniform, normal] = Form::ALL.map(|form| Search::begin(sites, form, values));
     let is_normal = normal.fit.evidence > uniform.fit.evidence + NORMAL_MARGIN;
     let mut rival = is_normal.then(|| uniform.clone());
     let mut search = if is_normal { normal } else { uniform };
     let mut has_changed = true;
-    for round in 0..MOST_ROUNDS {
+    for round in (0..MOST_ROUNDS).take_while(|_| !is_late()) {
         if has_changed && (FIRST_TRIALS..=LAST_TRIALS).contains(&round) {
             let before = (!search.has_normals()).then(|| search.clone());
-            has_changed = search.try_forms();
+            has_changed = search.try_forms(is_late);
             rival = rival.or(before).filter(|_| search.has_normals());
         }
         search.advance();
@@ -150,6 +157,11 @@ fn best_fit<'a>(sites: &'a Sites, values: &[f64]) -> Posterior<'a> {
 
 /// The fit to a value at each site. None should be much above 1 in size.
 pub(crate) fn fit(sites: &Sites, values: &[f64]) -> Fitted {
+    fit_until(sites, values, &|| false)
+}
+
+/// The same, but a poorer one once it `is_late`.
+pub(crate) fn fit_until(sites: &Sites, values: &[f64], is_late: IsLate) -> Fitted {
     let center = mean(values);
     let spread = variance(values);
     let constant = |noise: f64| Fitted {
@@ -159,12 +171,12 @@ pub(crate) fn fit(sites: &Sites, values: &[f64]) -> Fitted {
         unseen: 0.0,
         held_out: Vec::new(),
     };
-    if !spread.is_normal() {
+    if !spread.is_normal() || is_late() {
         return constant(0.0);
     }
     let scale = spread.sqrt();
     let standardized: Vec<f64> = values.iter().map(|value| (value - center) / scale).collect();
-    let mut fit = best_fit(sites, &standardized);
+    let mut fit = best_fit(sites, &standardized, is_late);
     let root = fit.settle();
     let held_out = if fit.risk() < CLOSE { Vec::new() } else { fit.ridge.held_out_residuals(&root) };
     let unseen = spread * unseen_at_ends(&fit, &root);

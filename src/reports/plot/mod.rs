@@ -56,10 +56,11 @@ fn log10_evaluations(estimate: &Estimate) -> f64 {
 ///
 /// # Errors
 ///
-/// If there are no estimators or more than 8, if the run has a tolerance, and those of the estimators.
+/// If there are no estimators or more than 8, if the run has no budget or has a checkpoint, and those of the estimators.
 pub fn errors(run: &Run, estimators: &[(&str, &dyn Estimator)]) -> Result<String> {
     require_within("the number of estimators", estimators.len(), 1, MAX_SERIES)?;
-    require(matches!(run.goal, Goal::Evaluations(_)), "run", run.goal, "one with a budget")?;
+    require(matches!(run.aim.goal, Goal::Evaluations(_)), "run", run.aim.goal, "one with a budget")?;
+    run.check_no_checkpoint()?;
     let mut curves = Vec::new();
     for (_, estimator) in estimators {
         let mut estimates = vec![estimator.estimate(run)?];
@@ -68,7 +69,7 @@ pub fn errors(run: &Run, estimators: &[(&str, &dyn Estimator)]) -> Result<String
             .filter(|budget| *budget >= LEAST_BUDGET)
         {
             let mut smaller = run.clone();
-            smaller.goal = Goal::Evaluations(budget);
+            smaller.aim.goal = Goal::Evaluations(budget);
             match estimator.estimate(&smaller) {
                 Err(Error::Argument { .. }) => break,
                 estimate => estimates.push(estimate?),

@@ -6,6 +6,7 @@ use plotters::prelude::*;
 
 use super::SIZE;
 use super::canvas::{Axis, Picture, colour};
+use crate::engine::Goal;
 use crate::engine::{Engine, Run, SampleSet};
 use crate::error::{Result, require};
 use crate::model::{Model, Pilots};
@@ -37,14 +38,14 @@ fn powers(block: &Block) -> Vec<(f64, f64)> {
 /// If the run has a tolerance, or a budget above 10⁷; and those of the model.
 pub fn weights(run: &Run, model: &impl Model) -> Result<String> {
     let sample = |engine: &mut Engine| {
-        require(engine.has_budget(), "run", run.goal, "one with a budget")?;
+        require(matches!(run.aim.goal, Goal::Evaluations(_)), "run", run.aim.goal, "one with a budget")?;
         engine.cap(MAX_EVALUATIONS, "since the picture keeps every weight")?;
         let model = model.prepare(engine)?;
         engine.check(&model, true)?;
         let sample_set = SampleSet::new(engine.stages(1), 0..engine.room() / model.shape.cost);
         engine.sweep(&sample_set, &model, |block, _| powers(block))
     };
-    let samples = Engine::with(run, "weights", sample, |_| &[])?;
+    let samples = Engine::learn(run, &"weights", &sample)?;
 
     let x = &Axis::logarithmic("weight", samples.iter().map(|sample| sample.0));
     let step = (x.clamp(f64::MAX) - x.start()) / BINS as f64;

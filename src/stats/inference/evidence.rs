@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::error::Result;
 use crate::numerics::Scaled;
 use crate::stats::summaries::{Column, Excerpt, Positions, Summary};
+use crate::wire::wire_struct;
 
 /// A region is missed in one run of twenty if so many samples are expected in it.
 pub(crate) const MEETINGS: f64 = 3.0;
@@ -23,11 +24,15 @@ pub(crate) struct UnseenMass {
     pub of: Option<SearchedOutput>,
 }
 
+wire_struct!(UnseenMass { total, each, of });
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SearchedOutput {
     pub column: usize,
     pub mean_size: Scaled,
 }
+
+wire_struct!(SearchedOutput { column, mean_size });
 
 /// Everything that a design has gathered.
 #[derive(Clone, Debug)]

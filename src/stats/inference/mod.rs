@@ -23,6 +23,7 @@ mod known_means;
 mod linear;
 mod means;
 mod pareto;
+mod pool;
 mod quantiles;
 mod reduction;
 mod regression;

@@ -94,14 +94,20 @@ fn with_figures(source: Estimate, figures: Figures) -> Estimate {
     }
 }
 
+/// Beyond this, the sums of a shortfall could overflow.
+const LARGEST_PLAIN_EXPONENT: i64 = 1_000;
+
 /// q + E(Y − q)⁺ / mass. That is least at the true quantile, so an error in q matters only to second order.
 fn shortfall(excess: Estimate, quantile: f64, mass: f64) -> Estimate {
     let Figures { mean, std_err, low, high, exponent } = excess.figures();
-    let [mean, std_err, low, high] =
-        [mean, std_err, low, high].map(|x| (Scaled::new(x, exponent) / mass).to_f64());
+    let sizes = [mean, std_err, low, high].map(|x| Scaled::new(x, exponent) / mass);
+    let quantile = Scaled::from(quantile);
+    let exponent = (sizes[0].exponent.max(quantile.exponent) - LARGEST_PLAIN_EXPONENT).max(0);
+    let [mean, std_err, low, high] = sizes.map(|size| size.in_units(exponent));
+    let quantile = quantile.in_units(exponent);
     with_figures(
         excess,
-        Figures { mean: quantile + mean, std_err, low: quantile + low, high: quantile + high, exponent: 0 },
+        Figures { mean: quantile + mean, std_err, low: quantile + low, high: quantile + high, exponent },
     )
 }
 

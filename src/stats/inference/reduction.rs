@@ -90,6 +90,12 @@ pub(crate) struct Reduction<'a> {
 }
 
 impl Reduction<'_> {
+    /// What tells it from another that would be given the same samples.
+    pub fn signature(&self) -> impl std::fmt::Debug {
+        let kind = [self.weight_control, self.post_stratified, self.self_normalized, self.function.is_some()];
+        (kind, &self.known_means, &self.coefficients, self.quantiles, self.coupling)
+    }
+
     /// The controls, the weight included if it is one.
     pub fn controls(&self) -> usize {
         self.known_means.len() + usize::from(self.weight_control)

@@ -51,6 +51,8 @@ pub struct Details {
     pub unexplored: Option<f64>,
     /// Why `Auto` gained little, where the way in which the model takes its draws shows that.
     pub advice: Vec<Advice>,
+    /// The seeds of the runs that were [pooled](crate::Estimate::pool).
+    pub pooled_seeds: Vec<u64>,
 }
 
 /// One level of a [`Multilevel`](crate::multilevel::Multilevel) run.

@@ -23,6 +23,8 @@ pub enum Stop {
     Ceiling,
     /// The callback of [`Run::watch`](crate::Run::watch) ended it.
     Requested,
+    /// The time of [`Run::duration`](crate::Run::duration) or [`Run::max_duration`](crate::Run::max_duration) was up.
+    Time,
 }
 
 /// A mean, its standard error and the ends of its interval, in units of 2^`exponent`.
@@ -43,6 +45,12 @@ impl Figures {
         let std_err = std_err.in_units(exponent);
         let (below, above) = skewed_reach(level, freedom, skewness);
         Self { mean, std_err, low: mean - below * std_err, high: mean + above * std_err, exponent }
+    }
+
+    /// Whether a run could have given them.
+    pub fn are_possible(&self) -> bool {
+        let has_mean = Scaled { value: self.mean, exponent: self.exponent }.is_possible();
+        has_mean && self.std_err >= 0.0 && self.low <= self.high
     }
 
     /// The distance from the mean to the farther end.

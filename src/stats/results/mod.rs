@@ -7,6 +7,7 @@ mod estimate;
 mod estimates;
 mod interval;
 mod warning;
+mod words;
 
 pub use advice::Advice;
 pub use details::{Details, Fidelity, Level, Rates};

@@ -124,7 +124,7 @@ pub enum Warning {
     NeglectedRegion,
     /// A function of means bends too much within their errors for the delta method.
     Nonlinear,
-    /// The run reached its ceiling of evaluations before its tolerance, or a bias that more of them would not lower.
+    /// The run reached its ceiling of evaluations or of time before its tolerance, or a bias that more samples would not lower.
     ToleranceNotMet,
     /// The model's output varies although it takes no draws. The seed then means nothing, and no technique helps.
     VariesWithoutDraws,
@@ -144,6 +144,12 @@ pub enum Warning {
     StepTooSmall,
     /// The tiniest step in a parameter sends the paths apart, as a rejection sampler may, so no step can be checked.
     PathsDiverge,
+    /// The runs of a [pool](crate::Estimate::pool) differ by more than their errors allow.
+    #[non_exhaustive]
+    RunsDisagree {
+        /// How many times wider they scatter than their errors say.
+        scatter: f64,
+    },
 }
 
 impl Warning {
@@ -286,7 +292,7 @@ impl fmt::Display for Warning {
                  near zero: try more evaluations",
             ),
             Self::ToleranceNotMet => f.write_str(
-                "the run reached its ceiling of evaluations before its tolerance: raise `max_evaluations`, \
+                "the run reached its ceiling before its tolerance: raise `max_evaluations` or `max_duration`, \
                  or ask for less (a mean of zero needs an absolute tolerance, and a derivative a small enough step)",
             ),
             Self::VariesWithoutDraws => f.write_str(
@@ -312,6 +318,11 @@ impl fmt::Display for Warning {
                 f,
                 "the tiniest step in the parameter sends the paths apart, so the derivative is noisy, and holds only \
                  if the mean is smooth over the step: draw by inversion, on substreams, or give `steps`"
+            ),
+            Self::RunsDisagree { scatter } => write!(
+                f,
+                "the pooled runs scatter {scatter:.1} times as widely as their errors allow: check that all ran the \
+                 same model, and if they did, try longer runs, since some have missed a rare value"
             ),
         }
     }

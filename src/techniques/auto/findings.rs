@@ -3,6 +3,7 @@
 use crate::learners::Neglect;
 use crate::model::Prepared;
 use crate::stats::UnseenMass;
+use crate::wire::wire_struct;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Findings {
@@ -13,6 +14,8 @@ pub(super) struct Findings {
     pub unexplored: Option<f64>,
     pub hangs_on_last_bits: bool,
 }
+
+wire_struct!(Findings { neglect, unseen, unexplored, hangs_on_last_bits });
 
 impl Findings {
     /// The model, with what its estimates should say of these.

@@ -76,6 +76,8 @@ mod selection;
 mod sizing;
 mod stand_in;
 mod standings;
+#[cfg(feature = "serde")]
+mod stored;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -96,7 +98,7 @@ const NOTED_UNITS: u64 = 64;
 
 /// The mean of a model, by the techniques that pilots show to suit it. See the [module](self).
 ///
-/// The choice depends on the model, the run's goal and its seed, and on nothing else.
+/// The choice depends on the model, the run's goal and its seed, and on nothing else unless that goal is a time.
 /// [`Details::choice`](crate::Details::choice) names it.
 ///
 /// # Errors
@@ -125,9 +127,9 @@ impl<M: Model> Auto<M> {
     pub fn learn(&self, run: &Run) -> Result<Plan> {
         let work = |engine: &mut Engine| {
             let model = prepare(&self.model, engine)?;
-            Ok(course::run(engine, &model, None)?.0)
+            Ok(course::run(engine, &model, None)?.0.for_like_models())
         };
-        Engine::with(run, "Auto::learn", work, |_| &[])
+        Engine::learn(run, self, &work)
     }
 
     /// The result of [`estimate`](crate::Estimator::estimate), with the plan that it followed.
@@ -152,10 +154,14 @@ impl<M: Model> Auto<M> {
     fn keep_plan(&self, run: &Run, single_output: bool) -> Result<(Estimates, Plan)> {
         let keeper = Keeper { auto: self, plan: Cell::new(None) };
         let estimates = Engine::estimate(run, &keeper, single_output)?;
-        Ok((estimates, keeper.plan.into_inner().expect("a run that ends well has a plan")))
+        Ok((
+            estimates,
+            keeper.plan.into_inner().unwrap_or_else(|| Plan::safe("an earlier release made the estimate")),
+        ))
     }
 
     fn plan_and_run(&self, engine: &mut Engine) -> Result<(Estimates, Plan)> {
+        engine.expect_pilots_to_scale();
         let model = prepare(&self.model, engine)?;
         let ((mut plan, estimates), usage) = noting_usage(engine, &model, NOTED_UNITS, |engine, noted| {
             course::run(engine, &model, Some(noted))
@@ -167,7 +173,7 @@ impl<M: Model> Auto<M> {
             plan.findings.neglect.warn(estimate, plan.recipe.offsets.get(output).copied().unwrap_or(0.0));
             estimate.details.advice.clone_from(&plan.advice);
         }
-        Ok((estimates, plan))
+        Ok((estimates, plan.for_like_models()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What the pilots chose, and running it.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use crate::model::{Design, Model, Prepared, StreamLayout};
 use crate::point_sets::SobolNets;
 use crate::stats::{Advice, Estimates, UnseenMass};
 use crate::techniques::surrogate::{CrossFitted, Scope};
+use crate::wire::{wire_enum, wire_struct};
 
 /// With fewer samples than this, the draws are independent, unless there is a surrogate.
 const LEAST_FOR_REPLICATES: u64 = 256;
@@ -33,6 +35,8 @@ pub(super) struct Tried {
     pub verdict: Verdict,
 }
 
+wire_struct!(Tried { name, points, gain, verdict });
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
     Admitted,
@@ -40,12 +44,16 @@ pub(super) enum Verdict {
     HarmsAnOutput,
 }
 
+wire_enum!(Verdict { 0 => Admitted, 1 => NeglectsARegion, 2 => HarmsAnOutput });
+
 /// What [`Auto`](super::Auto) tried and chose. `Display` gives a report.
 ///
 /// A plan suits any model that is like the one it was made for, such as the same option at another strike. No
 /// plan biases the estimate of any model. If the pilots found a region that the plan seldom meets, the error allows for
 /// the same share of any mean. A quantile, and a self-normalized or [`Batched`](crate::Batched) model, go without
 /// preintegration.
+///
+/// With the feature `serde` it can be stored, by `to_json`.
 ///
 /// The report's gains are over independent draws, on replicates of the few points shown. They are rough, they err
 /// low for a rare event, and the final gain is often far larger. Those that come twice ran again in a final.
@@ -61,12 +69,26 @@ pub struct Plan {
     pub(super) tried: Vec<Tried>,
     pub(super) pilot_evaluations: u64,
     /// Why nothing was tried.
-    pub(super) excuse: Option<&'static str>,
+    pub(super) excuse: Option<Cow<'static, str>>,
     /// Whether the run that it was made for is too small for replicates.
     pub(super) is_independent: bool,
     pub(super) findings: Findings,
     pub(super) advice: Vec<Advice>,
 }
+
+wire_struct!(Plan {
+    recipe,
+    surrogate,
+    dimensions,
+    layout,
+    replicates,
+    tried,
+    pilot_evaluations,
+    excuse,
+    is_independent,
+    findings,
+    advice
+});
 
 /// Sobol' points in at least so many replicates.
 struct Nets(SobolNets, u64);
@@ -103,12 +125,17 @@ impl Plan {
             replicates: ReplicateCount::Usual,
             tried: Vec::new(),
             pilot_evaluations: 0,
-            excuse,
+            excuse: excuse.map(Cow::Borrowed),
             is_independent: false,
             findings: Findings::default(),
             layout: None,
             advice: Vec::new(),
         }
+    }
+
+    /// Without the findings that hold only for the run that it was made in.
+    pub(super) fn for_like_models(self) -> Self {
+        Self { findings: Findings { unseen: self.findings.unseen, ..Findings::default() }, ..self }
     }
 
     /// An estimator that follows this plan on `model`, and runs no pilot to choose.
@@ -196,7 +223,7 @@ impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "chosen: {}", self.choice())?;
         self.advice.iter().try_for_each(|advice| write!(f, "\nadvice: {advice}"))?;
-        if let Some(excuse) = self.excuse {
+        if let Some(excuse) = &self.excuse {
             return write!(f, "\nnothing else was tried: {excuse}");
         }
         let evaluations = self.pilot_evaluations;

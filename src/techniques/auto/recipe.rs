@@ -1,24 +1,28 @@
 //! Chains of changes of measure.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::measures::{ChangeOfMeasure, Mirror, Preintegration, Radius, Rotation, Weights};
+use crate::measures::{ChangeOfMeasure, Measure, Mirror, Preintegration, Radius, Rotation, Weights};
 use crate::model::{Draws, Prepared, Sampler, Shape};
 use crate::simd::Lanes;
 use crate::stats::{Baseline, Samples, Term};
+use crate::wire::wire_struct;
 
 /// A change of measure, under the name that a plan shows.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Step {
-    pub name: &'static str,
-    measure: Arc<dyn ChangeOfMeasure>,
+    pub name: Cow<'static, str>,
+    pub measure: Arc<Measure>,
 }
 
+wire_struct!(Step { name, measure });
+
 impl Step {
-    pub fn new(name: &'static str, measure: impl ChangeOfMeasure) -> Self {
-        Self { name, measure: Arc::new(measure) }
+    pub fn new(name: &'static str, measure: impl Into<Measure>) -> Self {
+        Self { name: name.into(), measure: Arc::new(measure.into()) }
     }
 
     fn changes_coordinates(&self) -> bool {
@@ -26,13 +30,7 @@ impl Step {
     }
 
     fn is<M: ChangeOfMeasure>(&self) -> bool {
-        (&*self.measure as &dyn Any).is::<M>()
-    }
-}
-
-impl PartialEq for Step {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name && (*self.measure).equals(&*other.measure)
+        (&**self.measure as &dyn Any).is::<M>()
     }
 }
 
@@ -77,6 +75,8 @@ pub(super) struct Recipe {
     pub offsets: Vec<f64>,
 }
 
+wire_struct!(Recipe { steps, offsets });
+
 impl Recipe {
     pub fn then(&self, step: Step) -> Self {
         Self { steps: self.steps.iter().cloned().chain([step]).collect(), offsets: self.offsets.clone() }
@@ -91,7 +91,7 @@ impl Recipe {
     }
 
     pub fn begins_with(&self, names: &[&str]) -> bool {
-        self.steps.first().is_some_and(|step| names.contains(&step.name))
+        self.steps.first().is_some_and(|step| names.contains(&&*step.name))
     }
 
     /// Without the steps that cannot steer such a model.

@@ -20,6 +20,10 @@ const SAMPLES_PER_CONTROL: u64 = 4;
 
 /// The plan for a run of `units` samples, from pilots of up to a quarter of that.
 pub(super) fn plan_for(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
+    engine.condensed("plan", |engine| search(engine, model, units))
+}
+
+fn search(engine: &mut Engine, model: &Prepared, units: u64) -> Result<Plan> {
     let reduction = &model.shape.reduction;
     let sizing = Sizing::new(units.min(MOST_UNITS), &model.shape);
     if reduction.quantiles.is_some() && reduction.self_normalized {

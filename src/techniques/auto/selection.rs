@@ -85,6 +85,9 @@ impl<'a> Selection<'a> {
 
     /// The samples that may still be spent.
     pub fn left(&self, engine: &Engine) -> u64 {
+        if engine.should_stop() {
+            return 0;
+        }
         let is_sure = self.standings.entries.iter().any(|entry| entry.gain() >= SURE_GAIN);
         let held_back = if is_sure { 0 } else { self.held_back };
         engine.room().saturating_sub(held_back.max(self.for_final)) / self.model.shape.cost

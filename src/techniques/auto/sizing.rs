@@ -2,6 +2,7 @@
 
 use crate::model::Shape;
 use crate::stats::fitted_on_replicates;
+use crate::wire::wire_enum;
 
 /// Pilots are sized for runs of this many samples at least, and at most.
 pub(super) const LEAST_UNITS: u64 = 1 << 9;
@@ -35,6 +36,8 @@ pub(super) enum ReplicateCount {
     /// Where there is no gain, small replicates leave less of a budget over.
     Many,
 }
+
+wire_enum!(ReplicateCount { 0 => Fewest, 1 => Usual, 2 => Many });
 
 impl ReplicateCount {
     pub fn on(self, shape: &Shape) -> u64 {

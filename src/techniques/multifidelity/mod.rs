@@ -93,6 +93,7 @@ impl<F> Multifidelity<F> {
             self.costs.iter().map(|cost| (cost / self.costs[0]).max(LEAST_PRICE)).collect();
         let pilot = Pilot::run(engine, &models, &prices)?;
         let mut ensemble = Ensemble::new(engine, &models, &self.costs, pilot);
+        engine.expect_pilots_to_scale();
         engine.drive(&models[0], &mut ensemble)
     }
 }

@@ -19,17 +19,39 @@ pub(super) fn run(engine: &mut Engine, mut hierarchy: Hierarchy) -> Result<Estim
     let floor = engine.first_round().div_ceil(FIRST_LEVELS as u64);
     let spare = if engine.has_budget() { 4 } else { 1 };
     let mut extra = vec![floor.min(engine.room() / (spare * FIRST_LEVELS as u64)).max(2); FIRST_LEVELS];
+    loop {
+        let estimates = pursue(engine, &mut hierarchy, extra)?;
+        if !engine.extends(&estimates)? {
+            return Ok(estimates);
+        }
+        let lacking =
+            if engine.has_budget() { 0 } else { engine.first_round().saturating_sub(engine.spent()) };
+        extra =
+            if lacking == 0 { Vec::new() } else { vec![lacking.div_ceil(FIRST_LEVELS as u64); FIRST_LEVELS] };
+    }
+}
+
+/// Takes rounds to the present aim, of which the first adds so many `extra` samples to each level.
+fn pursue(engine: &mut Engine, hierarchy: &mut Hierarchy, mut extra: Vec<u64>) -> Result<Estimates> {
     let mut stopping = Stopping::default();
+    // The levels differ in their pace, so that of one round says little of the next.
+    let start = engine.reading()?;
+    let is_timed = engine.is_paced() || !engine.has_budget();
     loop {
         let opening = engine.spent();
+        let has_round = !extra.is_empty();
         for (level, samples) in extra.into_iter().enumerate().filter(|(_, samples)| *samples > 0) {
             if let Round::Stopped(estimates) = hierarchy.sample(engine, level, samples)? {
                 return Ok(estimates);
             }
         }
+        if is_timed && has_round {
+            let end = engine.reading()?;
+            engine.fit_room_to_time(start, end)?;
+        }
         let outlooks = hierarchy.outlooks(engine);
         let estimates = hierarchy.conclude(engine, &outlooks);
-        let new_level = new_level(engine, &hierarchy);
+        let new_level = new_level(engine, hierarchy);
         let served: Vec<&Outlook> = outlooks.iter().filter(|outlook| engine.serves(outlook.output)).collect();
         let lacks_a_level = |outlook: &Outlook| new_level.is_some() && outlook.lacks_a_level();
         let is_settled = !served.iter().any(|outlook| lacks_a_level(outlook));
@@ -45,13 +67,13 @@ pub(super) fn run(engine: &mut Engine, mut hierarchy: Hierarchy) -> Result<Estim
         };
         let short: Vec<&Outlook> = served.iter().copied().filter(is_short).collect();
         let gives_up = short.is_empty() && served.iter().any(|outlook| is_hopeless(outlook));
-        if engine.room() == 0 || engine.spent() == opening || gives_up {
+        if engine.room() == 0 || (has_round && engine.spent() == opening) || gives_up {
             return Ok(if engine.has_budget() { estimates } else { stopping.end(estimates, Stop::Ceiling) });
         }
         if let ControlFlow::Break(estimates) = engine.report_progress(|_| Some(estimates))? {
             return Ok(estimates);
         }
-        extra = next_round(engine, &hierarchy, if short.is_empty() { &served } else { &short }, new_level);
+        extra = next_round(engine, hierarchy, if short.is_empty() { &served } else { &short }, new_level);
     }
 }
 

@@ -150,6 +150,7 @@ impl<P: Stepwise, F: Fn(&P::State) -> f64 + Sync> Technique for MultilevelSplitt
         require(model.shape.reduction.quantiles.is_none(), "model", format_args!("a quantile"), allowed)?;
         engine.check(&model, false)?;
         let setting = Setting::new(engine, &model, self.process.steps(), &self.score, "score")?;
+        given.as_ref().map_or_else(|| engine.find_budget(&model), |_| Ok(()))?;
         let ladder = given.map_or_else(|| learn_ladder(engine, &setting, self.max_paths), Ok)?;
         Populations::run(engine, &model, &MainRun { setting, ladder, max_paths: self.max_paths })
     }

@@ -3,6 +3,7 @@
 //! A population cannot grow once it has run. So a run to a tolerance adds replicates if its end is near, and otherwise
 //! starts afresh with larger ones.
 
+use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use super::gathering::Gathering;
@@ -15,6 +16,11 @@ use crate::stats::{Estimates, Evidence, Excerpt, Merge, Positions};
 const LEAST_REPLICATES: u64 = 16;
 /// A variance is taken to fall as this power of a population's size.
 const USUAL_POWER: f64 = 1.5;
+/// A budget starts afresh if it has room for this many times the populations so far.
+const OUTGROWN: u64 = 4;
+/// No run comes to this stage.
+const WITNESS_STAGE: u64 = u64::MAX;
+const WITNESS_SIZE: u64 = 16;
 
 /// One population to simulate.
 pub(crate) struct Task<'a> {
@@ -71,11 +77,25 @@ pub(crate) struct Populations<'a, P> {
     taken: u64,
 }
 
+/// A checkpoint tells the model by the means and the steps of one small population.
+fn attest(engine: &mut Engine, model: &Prepared, population: &impl Population) -> Result<()> {
+    let links = engine.links(model);
+    engine.attest(&|| {
+        let gathering = Gathering::new(WITNESS_STAGE, WITNESS_STAGE, links, None);
+        let size = population.size(WITNESS_SIZE);
+        let small = population.simulate(Task { stage: WITNESS_STAGE, size, gathering, go_on: &|| Ok(()) })?;
+        let means =
+            small.result.summary.means().into_iter().map(|mean| (mean.value, mean.exponent as f64 * LN_2));
+        Ok((!small.varies_without_draws).then(|| means.chain([(small.steps as f64, 0.0)]).collect()))
+    })
+}
+
 impl<'a, P: Population> Populations<'a, P> {
     pub fn run(engine: &mut Engine, model: &Prepared, population: &'a P) -> Result<Estimates> {
         let mut model = model.clone();
         engine.require_room(2 * population.size(0), "for two replicates")?;
         model.shape.first_round = model.shape.first_round.max(LEAST_REPLICATES * population.first_size());
+        attest(engine, &model, population)?;
         engine.drive(
             &model,
             &mut Self { population, size: Size::default(), count: 0, gathered: None, taken: 0 },
@@ -89,18 +109,21 @@ impl<'a, P: Population> Populations<'a, P> {
     }
 
     /// The size and the number of the replicates to take, for about `wanted` more evaluations if they were independent.
-    fn next(&self, wanted: u64, room: u64) -> (Size, u64) {
-        if self.count == 0 {
+    fn next(&self, wanted: u64, room: u64, has_budget: bool) -> (Size, u64) {
+        let is_outgrown = has_budget
+            && wanted / OUTGROWN >= self.count * self.size.evaluations()
+            && self.size_for(wanted).evaluations() > self.size.evaluations();
+        if self.count == 0 || is_outgrown {
             let size = self.size_for(wanted);
             return (size, wanted / size.evaluations());
         }
         let growth = 1.0 + wanted as f64 / self.taken as f64;
         let kept = (self.count * self.size.evaluations()) as f64;
-        let more = ((growth - 1.0) * kept) as u64;
+        let more = if has_budget { wanted } else { ((growth - 1.0) * kept) as u64 };
         let afresh = (libm::pow(growth, 1.0 / USUAL_POWER) * kept) as u64;
         let size = self.size_for(afresh);
         let is_full = self.count + more / self.size.evaluations() >= MAX_REPLICATES;
-        if afresh <= room && (is_full || (afresh < more && size.each > self.size.each)) {
+        if afresh <= room && (is_full || (!has_budget && afresh < more && size.each > self.size.each)) {
             return (size, afresh / size.evaluations());
         }
         let each = self.size.evaluations();
@@ -173,7 +196,7 @@ impl<'a, P: Population> Populations<'a, P> {
 
 impl<P: Population> Rounds for Populations<'_, P> {
     fn extend(&mut self, engine: &mut Engine, model: &Prepared, units: u64) -> Result<Round> {
-        let (size, count) = self.next(units, engine.room());
+        let (size, count) = self.next(units, engine.room(), engine.has_budget());
         let is_constant = |all: &Gathered| {
             (0..all.summary.layout.outputs).all(|output| all.summary.range(output) == Scaled::ZERO)
         };

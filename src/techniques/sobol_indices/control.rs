@@ -10,7 +10,7 @@ use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
 use crate::learners::{PilotValues, observe_columns};
 use crate::model::{DrawTable, Draws, Prepared, Sampler};
-use crate::numerics::polynomials::{Coordinate, Expansion, Form, MOST_DRAWS, Sites, fit};
+use crate::numerics::polynomials::{Coordinate, Expansion, Form, IsLate, MOST_DRAWS, Sites, fit_until};
 use crate::numerics::{median, variance};
 use crate::point_sets::SobolNets;
 use crate::simd::{Lanes, WIDTH};
@@ -73,8 +73,8 @@ impl Control {
 }
 
 /// `values` must not be much above 1 in size.
-fn fitted(coordinates: &[Coordinate], values: &[f64], groups: &[Vec<bool>]) -> Option<Fit> {
-    let own = fit(&Sites::new(coordinates, &Vec::from_iter(0..values.len())), values);
+fn fitted(coordinates: &[Coordinate], values: &[f64], groups: &[Vec<bool>], is_late: IsLate) -> Option<Fit> {
+    let own = fit_until(&Sites::new(coordinates, &Vec::from_iter(0..values.len())), values, is_late);
     let risk = (own.noise + own.doubt) / variance(values);
     let part = |members: &[bool], is_counted: fn(usize, usize) -> bool| {
         let counts = own.expansion.terms.iter().filter(|(product, _)| {
@@ -130,12 +130,21 @@ impl Pilot<'_> {
         coordinates
     }
 
-    /// Fits each output to its standardized values so far.
-    fn fit(&self, engine: &Engine, stage: u64, controls: &mut [Control], values: &[Vec<f64>]) -> Result<()> {
+    /// Fits each output to its standardized values so far, if there is time.
+    fn fit(
+        &self,
+        engine: &mut Engine,
+        stage: u64,
+        controls: &mut [Control],
+        values: &[Vec<f64>],
+    ) -> Result<()> {
         let coordinates = self.coordinates(engine, stage, values[0].len() as u64);
-        let fits =
-            engine.in_parallel(values.len(), &|output| fitted(&coordinates, &values[output], self.groups))?;
-        controls.iter_mut().zip(fits).for_each(|(control, fit)| control.fit = fit);
+        let fits = engine.aside(|engine, is_late| {
+            engine.in_parallel(values.len(), &|output| {
+                fitted(&coordinates, &values[output], self.groups, is_late)
+            })
+        })?;
+        controls.iter_mut().zip(fits.into_iter().flatten()).for_each(|(control, fit)| control.fit = fit);
         Ok(())
     }
 

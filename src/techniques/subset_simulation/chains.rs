@@ -9,6 +9,7 @@ use crate::learners::scores;
 use crate::model::{DrawTable, Draws, Prepared, Sampler};
 use crate::simd::{Bits, GOLDEN, Lanes, WIDTH, mix, to_uniform};
 use crate::stats::Samples;
+use crate::wire::wire_struct;
 
 /// The share of moves that also propose new values for the draws that are not steered.
 const RENEWING: f64 = 0.25;
@@ -47,6 +48,8 @@ struct Rate {
     accepted: f64,
 }
 
+wire_struct!(Rate { tried, accepted });
+
 /// How the chains of one level move. Both kinds of move leave the normal law as it is.
 #[derive(Clone, Copy)]
 pub(super) struct Kernel {
@@ -61,6 +64,8 @@ pub(super) struct Kernel {
     /// The glides and the jumps that kept the other draws, and the moves that renewed those.
     rates: [Rate; 3],
 }
+
+wire_struct!(Kernel { floor, steps, jumping, tuning, rates });
 
 impl Kernel {
     /// A kernel that tunes itself, starting from the steps of the level before.

@@ -12,6 +12,7 @@ use crate::measures::coarse_uniforms;
 use crate::model::Prepared;
 use crate::numerics::Scaled;
 use crate::stats::{Estimates, Stop, Warning};
+use crate::wire::wire_struct;
 
 /// The most states at one level of a climb, and the most steered draws in them.
 const MAX_STATES: u64 = 1 << 18;
@@ -37,9 +38,28 @@ pub(super) struct Climbs<'a> {
     begun: bool,
 }
 
+/// What a checkpoint keeps of the first climbs of a round.
+struct Climbed {
+    climbs: u64,
+    rungs: Vec<Rung>,
+    families: Families,
+    unresolved: (f64, f64),
+}
+
+wire_struct!(Climbed { climbs, rungs, families, unresolved });
+
 impl<'a> Climbs<'a> {
     pub fn new(walker: &'a Walker<'a>, ladder: Ladder) -> Self {
         Self { walker, ladder, families: Families::NONE, unresolved: (0.0, 0.0), begun: false }
+    }
+
+    /// Gives the number of the climbs.
+    fn restore(&mut self, climbed: Climbed) -> u64 {
+        self.ladder.rungs = climbed.rungs;
+        self.families = climbed.families;
+        self.unresolved = climbed.unresolved;
+        self.begun = true;
+        climbed.climbs
     }
 
     /// Climbs once, with at most `evaluations`, of which there are at least two for each level.
@@ -119,7 +139,9 @@ impl Rounds for Climbs<'_> {
             return Ok(Round::NoRoom);
         }
         let climbs = (evaluations / ample).clamp(1, CLIMBS).max(evaluations.div_ceil(largest));
-        for climb in 1..=climbs {
+        let (bookmark, recalled) = engine.bookmark::<Climbed>("climbs")?;
+        let done = recalled.map_or(0, |climbed| self.restore(climbed));
+        for climb in done + 1..=climbs {
             match self.climb(engine, evaluations / climbs) {
                 Err(_) if engine.is_broken_off() && self.begun => {
                     engine.resume();
@@ -128,6 +150,11 @@ impl Rounds for Climbs<'_> {
                 result => result?,
             }
             self.begun = true;
+            let Self { families, unresolved, .. } = *self;
+            engine.condense(
+                bookmark,
+                &Climbed { climbs: climb, rungs: self.ladder.rungs.clone(), families, unresolved },
+            )?;
             if climb < climbs
                 && let ControlFlow::Break(estimates) =
                     engine.report_progress(|engine| Some(self.estimates(engine)))?

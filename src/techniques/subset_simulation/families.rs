@@ -6,6 +6,7 @@
 use super::chains::Particle;
 use crate::numerics::{Scaled, critical_value};
 use crate::stats::{Estimate, Figures, Warning};
+use crate::wire::wire_struct;
 
 /// With fewer effective families than this, their spread says too little.
 const FEW_FAMILIES: f64 = 10.0;
@@ -20,6 +21,8 @@ pub(super) struct Families {
     /// For climbs that died out: the samples times a probability that they could have missed.
     missed: Scaled,
 }
+
+wire_struct!(Families { samples, powers, missed });
 
 fn sizes(particles: &[Particle]) -> impl Iterator<Item = f64> {
     particles.chunk_by(|a, b| a.ancestor == b.ancestor).map(|family| family.len() as f64)

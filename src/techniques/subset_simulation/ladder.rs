@@ -6,6 +6,7 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{COVERAGE, FailureMode};
 use crate::simd::normal_quantile;
+use crate::wire::wire_struct;
 
 /// The probability of passing a level that the pilot aims for.
 const PASSING: f64 = 0.15;
@@ -25,6 +26,8 @@ pub(super) struct Rung {
     /// The pilot's estimate of the probability of passing it.
     pub passing: f64,
 }
+
+wire_struct!(Rung { level, kernel, passing });
 
 impl Rung {
     /// In proportion to the evaluations that it should get.

@@ -12,8 +12,10 @@ use crate::engine::{Engine, KeptBlock, Patch, PointSet, Replicates, Round, Round
 use crate::error::{Error, Result, require};
 use crate::learners::{Tangent, noting_usage};
 use crate::model::{Design, DrawTable, Prepared};
+use crate::numerics::polynomials::IsLate;
 use crate::simd::WIDTH;
-use crate::stats::{Block, Estimates};
+use crate::stats::{Block, Estimates, Summary};
+use crate::wire::wire_struct;
 
 const MOST_KEPT: u64 = 1 << 12;
 /// The last fit is judged for replicates that grow by at most this factor, and by that one where nothing tells.
@@ -31,9 +33,15 @@ pub(crate) struct Scope {
     pub most_outputs: usize,
 }
 
-struct Controlled<'a> {
+wire_struct!(Scope { draws, most_outputs });
+
+struct Fits {
     training: Training,
     controls: Arc<Controls>,
+}
+
+struct Controlled<'a> {
+    fits: Fits,
     replicates: Replicates<'a>,
 }
 
@@ -85,9 +93,18 @@ impl<'a> CrossFitted<'a> {
                 .map(|(round, usage)| (round, usage.usual_draws()))?,
         };
         self.scope.draws = Some(draws);
-        if matches!(round, Round::Done) {
-            self.controlled = self.fit(engine, model, draws, growth)?;
+        if !matches!(round, Round::Done) {
+            return Ok(round);
         }
+        let samples = self.plain.samples().map_or(0, Summary::count);
+        let may_be_last = 2 * samples > MOST_KEPT || engine.room() / model.shape.cost < samples;
+        let fresh = match may_be_last || engine.has_time_to_spare() {
+            true => engine.aside(|engine, is_late| self.fit(engine, model, draws, growth, is_late))?,
+            false => None,
+        };
+        // Without the time for a new fit, the last one serves the new samples too.
+        let earlier = self.controlled.take().map(|controlled| controlled.fits);
+        self.controlled = fresh.unwrap_or(earlier).map(|fits| self.controlled_by(engine, model, fits));
         Ok(round)
     }
 
@@ -97,7 +114,8 @@ impl<'a> CrossFitted<'a> {
         model: &Prepared,
         draws: usize,
         growth: f64,
-    ) -> Result<Option<Controlled<'a>>> {
+        is_late: IsLate,
+    ) -> Result<Option<Fits>> {
         let samples = self.plain.samples().expect("a round is done");
         if samples.count() < LEAST_TO_FIT || samples.layout.outputs > self.scope.most_outputs {
             return Ok(None);
@@ -111,7 +129,13 @@ impl<'a> CrossFitted<'a> {
         let Some(tangents) = tangents(&means) else { return Ok(None) };
         let blocks: Vec<Block> = self.plain.kept_blocks().map(KeptBlock::block).collect();
         let training = Training::new(engine, &self.design, &blocks, draws, &tangents);
-        let controls = Arc::new(training.cross_fitted(engine, &means, growth)?);
+        let controls = Arc::new(training.cross_fitted(engine, &means, growth, is_late)?);
+        Ok(Some(Fits { training, controls }))
+    }
+
+    /// The kept samples, less their controls.
+    fn controlled_by(&self, engine: &Engine, model: &Prepared, fits: Fits) -> Controlled<'a> {
+        let controls = &fits.controls;
         let revise = |block: &mut KeptBlock| {
             let mut table = DrawTable::new(Some(Arc::clone(&self.design)));
             for (first, batch) in (block.first..).step_by(WIDTH).zip(&mut block.batches) {
@@ -120,13 +144,13 @@ impl<'a> CrossFitted<'a> {
             }
         };
         let replicates = self.plain.revised(engine, model, &revise);
-        Ok(Some(Controlled { training, controls, replicates }))
+        Controlled { fits, replicates }
     }
 
     fn take_unkept(&mut self, engine: &mut Engine, model: &Prepared, patch: Patch) -> Result<Round> {
         self.has_all = false;
         match &mut self.controlled {
-            Some(Controlled { controls, replicates, .. }) => {
+            Some(Controlled { fits: Fits { controls, .. }, replicates }) => {
                 replicates.take(engine, &controls.applied_to(model), patch)
             }
             None => self.plain.keep_no_more().take(engine, model, patch),
@@ -139,7 +163,9 @@ impl<'a> CrossFitted<'a> {
 
     /// Each output's fit to all kept samples, if there are fits.
     pub fn polynomials(&self, engine: &Engine) -> Result<Vec<Polynomial>> {
-        let Some(Controlled { training, controls, .. }) = &self.controlled else { return Ok(Vec::new()) };
+        let Some(Controlled { fits: Fits { training, controls }, .. }) = &self.controlled else {
+            return Ok(Vec::new());
+        };
         let fits = training.whole_fits(engine)?.into_iter().zip(&controls.by_output);
         Ok(fits
             .map(|(fit, control)| Polynomial::new(fit, control.unit.to_f64(), control.r_squared))
@@ -152,9 +178,14 @@ impl Rounds for CrossFitted<'_> {
         let so_far = self.controlled.as_ref().map_or(&self.plain, |controlled| &controlled.replicates);
         let patch = so_far.next(units, engine.room() / model.shape.cost);
         let Patch { replicates, points } = patch.clone();
-        if self.has_all && replicates.end * points.end <= MOST_KEPT {
-            let may_be_last = !engine.has_budget() && 2 * replicates.end * points.end > MOST_KEPT;
-            return self.take_and_fit(engine, model, patch, if may_be_last { UNKNOWN_GROWTH } else { 1.0 });
+        let samples = replicates.end * points.end;
+        if self.has_all && samples <= MOST_KEPT {
+            let growth = match engine.has_budget() {
+                true => ((engine.room() / model.shape.cost / samples) as f64).clamp(1.0, MOST_GROWTH),
+                false if 2 * samples > MOST_KEPT => UNKNOWN_GROWTH,
+                false => 1.0,
+            };
+            return self.take_and_fit(engine, model, patch, growth);
         }
         if so_far.samples().is_some() {
             return self.take_unkept(engine, model, patch);
@@ -170,7 +201,7 @@ impl Rounds for CrossFitted<'_> {
     }
 
     fn conclude(&self, engine: &Engine, model: &Prepared) -> Result<Estimates> {
-        let Some(Controlled { controls, replicates, .. }) = &self.controlled else {
+        let Some(Controlled { fits: Fits { controls, .. }, replicates }) = &self.controlled else {
             return self.plain.conclude(engine, model);
         };
         let mut estimates = replicates.conclude(engine, &controls.applied_to(model))?;

@@ -9,7 +9,7 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{PilotValues, Tangent};
 use crate::model::Design;
-use crate::numerics::polynomials::{Coordinate, Expansion, Fitted, Form, Sites, fit};
+use crate::numerics::polynomials::{Coordinate, Expansion, Fitted, Form, IsLate, Sites, fit_until};
 use crate::numerics::{dot, variance};
 use crate::simd::{Lanes, WIDTH};
 use crate::stats::{Block, CrossFit, Estimate, Estimates, Scatter, Warning, largest_gap};
@@ -74,8 +74,8 @@ impl Training {
         points.iter().map(|point| self.values[output].values[*point]).collect()
     }
 
-    fn fit_to(&self, output: usize, points: &[usize]) -> Fitted {
-        fit(&Sites::new(&self.coordinates, points), &self.values_at(output, points))
+    fn fit_to(&self, output: usize, points: &[usize], is_late: IsLate) -> Fitted {
+        fit_until(&Sites::new(&self.coordinates, points), &self.values_at(output, points), is_late)
     }
 
     /// An expansion's values less its mean, at some points.
@@ -90,9 +90,9 @@ impl Training {
         points.chunks(WIDTH).flat_map(of_batch).take(points.len()).collect()
     }
 
-    fn fit_without(&self, output: usize, fold: usize, growth: f64) -> FoldFit {
+    fn fit_without(&self, output: usize, fold: usize, growth: f64, is_late: IsLate) -> FoldFit {
         let points = self.points(|own| own != fold);
-        let Fitted { expansion, noise, doubt, unseen, held_out } = self.fit_to(output, &points);
+        let Fitted { expansion, noise, doubt, unseen, held_out } = self.fit_to(output, &points, is_late);
         let stages: Vec<u64> = points.iter().map(|point| self.stages[*point]).collect();
         let share = trust(
             &stages,
@@ -147,8 +147,14 @@ impl Training {
     /// For each fold, fits to all others. `plain` has each output's estimate without them.
     ///
     /// Where the replicates will grow, the model's own jumps may cost them that `growth` less beside a fit's noise.
-    pub fn cross_fitted(&self, engine: &Engine, plain: &Estimates, growth: f64) -> Result<Controls> {
-        let fit_one = |task: usize| self.fit_without(task / self.folds, task % self.folds, growth);
+    pub fn cross_fitted(
+        &self,
+        engine: &Engine,
+        plain: &Estimates,
+        growth: f64,
+        is_late: IsLate,
+    ) -> Result<Controls> {
+        let fit_one = |task: usize| self.fit_without(task / self.folds, task % self.folds, growth, is_late);
         let mut fits = engine.in_parallel(plain.len() * self.folds, &fit_one)?.into_iter();
         let of_output = |(output, plain): (usize, &Estimate)| {
             let is_tame = !plain.warnings.iter().any(Warning::is_of_a_tail);
@@ -162,6 +168,8 @@ impl Training {
 
     /// Each output's fit to all folds, in the unit of its values.
     pub fn whole_fits(&self, engine: &Engine) -> Result<Vec<Expansion>> {
-        engine.in_parallel(self.values.len(), &|output| self.fit_to(output, &self.points(|_| true)).expansion)
+        engine.in_parallel(self.values.len(), &|output| {
+            self.fit_to(output, &self.points(|_| true), &|| false).expansion
+        })
     }
 }

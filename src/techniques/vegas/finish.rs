@@ -7,6 +7,7 @@ use crate::model::{Model, Pilots, Prepare, Prepared};
 use crate::stats::Estimates;
 use crate::techniques::sobol::Sobol;
 use crate::techniques::stratified::{Strata, Stratified};
+use crate::wire::wire_enum;
 
 /// The average cell gets this many samples, of which the allocation can move all but a few.
 const UNITS_PER_CELL: u64 = 32;
@@ -20,6 +21,8 @@ pub(super) enum FinalPoints {
     Sobol,
     Strata,
 }
+
+wire_enum!(FinalPoints { 0 => Sobol, 1 => Strata });
 
 /// Lets a technique run a model that is prepared already.
 struct AlreadyPrepared<'a>(Prepared<'a>);

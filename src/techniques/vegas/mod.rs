@@ -45,9 +45,11 @@ use self::audit::Audit;
 use self::finish::FinalPoints;
 use crate::engine::{Engine, Run, Technique, debug_fields, estimator};
 use crate::error::{Result, require};
+use crate::learners::Neglect;
 use crate::learners::Training;
 use crate::model::{Model, Prepared};
 use crate::stats::{Estimates, Warning};
+use crate::wire::wire_struct;
 
 /// With fewer samples to come than this, pilots that choose the points cost more than they can tell.
 const UNITS_TO_CHOOSE: u64 = 1 << 17;
@@ -124,7 +126,7 @@ impl<M: Model> Vegas<M> {
             training.run(engine, &model, engine.room(), engine.room())?;
             Ok(training.grid)
         };
-        Engine::with(run, "Vegas::learn", work, |_| &[])
+        Engine::learn(run, self, &work)
     }
 }
 
@@ -164,19 +166,30 @@ fn train_to_budget(engine: &mut Engine, model: &Prepared, training: &mut Trainin
     training.run(engine, model, usual, (room - reserve) / 5 * 3)
 }
 
-impl<M: Model> Technique for Vegas<M> {
-    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
-        let mut training = Training::new(self.dimensions)?;
-        let require_training = |engine: &mut Engine, asked: u64, cost: u64| {
-            let evaluations = engine.pilot_size(asked, 0);
-            let purpose = format_args!("with a pilot of {evaluations}");
-            engine.require_room_after(evaluations, 2 * cost, purpose).map(|()| evaluations)
-        };
-        self.pilot.map(|asked| require_training(engine, asked, 1)).transpose()?;
-        let mut model = self.model.prepare(engine)?;
-        engine.check(&model, false)?;
+/// Gives the evaluations of a pilot that the user has `asked` for.
+fn require_training(engine: &mut Engine, asked: u64, cost: u64) -> Result<u64> {
+    let evaluations = engine.pilot_size(asked, 0);
+    let purpose = format_args!("with a pilot of {evaluations}");
+    engine.require_room_after(evaluations, 2 * cost, purpose).map(|()| evaluations)
+}
+
+/// What the pilots leave for the final sample.
+struct Trained {
+    grid: Grid,
+    points: FinalPoints,
+    /// The evaluations that it should take.
+    expected: u64,
+    neglect: Neglect,
+    neglects_a_region: bool,
+    unexplored: Option<f64>,
+}
+
+wire_struct!(Trained { grid, points, expected, neglect, neglects_a_region, unexplored });
+
+impl<M: Model> Vegas<M> {
+    fn train(&self, engine: &mut Engine, model: &Prepared, mut training: Training) -> Result<Trained> {
         let cost = model.shape.cost;
-        let mut audit = Audit::new(&model);
+        let mut audit = Audit::new(model);
         // A run to a tolerance takes at least a few times its first training.
         let units =
             (engine.room() / cost).min(if engine.has_budget() { u64::MAX } else { 4 * FIRST_TRAINING });
@@ -186,15 +199,15 @@ impl<M: Model> Technique for Vegas<M> {
         match self.pilot {
             Some(asked) => {
                 let evaluations = require_training(engine, asked, cost)?;
-                training.run(engine, &model, evaluations, evaluations)?;
+                training.run(engine, model, evaluations, evaluations)?;
             }
-            None if engine.has_budget() => train_to_budget(engine, &model, &mut training)?,
+            None if engine.has_budget() => train_to_budget(engine, model, &mut training)?,
             None => {}
         }
         let expected = match engine.has_budget() {
             true => engine.room(),
             false => {
-                train_to_tolerance(engine, &model, &mut training, self.pilot.is_some())?.min(engine.room())
+                train_to_tolerance(engine, model, &mut training, self.pilot.is_some())?.min(engine.room())
             }
         };
         let neglect =
@@ -205,18 +218,35 @@ impl<M: Model> Technique for Vegas<M> {
             None if expected / cost < UNITS_TO_CHOOSE || engine.should_stop() => FinalPoints::Sobol,
             None => FinalPoints::better(
                 engine,
-                &model,
+                model,
                 &training.grid,
                 (expected / PILOT_DIVISOR).min(LARGEST_PILOT * cost),
             )?,
         };
-        let unexplored = audit.unexplored(engine, &training);
-        let neglects_a_region = training.neglects_a_region() || audit.has_lost_a_peak(neglect);
+        Ok(Trained {
+            unexplored: audit.unexplored(engine, &training),
+            neglects_a_region: training.neglects_a_region() || audit.has_lost_a_peak(neglect),
+            grid: training.grid,
+            points,
+            expected,
+            neglect,
+        })
+    }
+}
+
+impl<M: Model> Technique for Vegas<M> {
+    fn execute(&self, engine: &mut Engine) -> Result<Estimates> {
+        let training = Training::new(self.dimensions)?;
+        self.pilot.map(|asked| require_training(engine, asked, 1)).transpose()?;
+        let mut model = self.model.prepare(engine)?;
+        engine.check(&model, false)?;
+        engine.expect_pilots_to_scale();
+        let trained = engine.condensed("grid", |engine| self.train(engine, &model, training))?;
         let reduction = &mut model.shape.reduction;
-        reduction.details.unexplored = unexplored;
-        reduction.warnings.extend(neglects_a_region.then_some(Warning::NeglectedRegion));
-        let mut estimates = points.run(engine, &model, &training.grid, expected)?;
-        estimates.each_mut().for_each(|estimate| neglect.warn(estimate, 0.0));
+        reduction.details.unexplored = trained.unexplored;
+        reduction.warnings.extend(trained.neglects_a_region.then_some(Warning::NeglectedRegion));
+        let mut estimates = trained.points.run(engine, &model, &trained.grid, trained.expected)?;
+        estimates.each_mut().for_each(|estimate| trained.neglect.warn(estimate, 0.0));
         Ok(estimates)
     }
 }

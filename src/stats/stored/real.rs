@@ -6,7 +6,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub(super) struct Real(pub f64);
+pub(crate) struct Real(pub f64);
 
 const INFINITY: &str = "inf";
 const NEGATIVE_INFINITY: &str = "-inf";

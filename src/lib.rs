@@ -118,7 +118,7 @@ pub use engine::{Checkpoint, Estimator, Progress, Run, Tolerance};
 pub use error::{Error, Result};
 pub use model::{
     BatchOutput, Batched, Density, Draws, Fallible, LaneDraws, LaneProposal, Model, Output, Process,
-    Proposal, Step, Stepwise, Substream, Vectorized, WithScratch,
+    Proposal, StepOutput, Stepwise, Substream, Vectorized, WithScratch,
 };
 #[cfg(feature = "plot")]
 pub use reports::plot;

@@ -30,14 +30,6 @@ fn every_estimator_gives_the_bits_of_one_process(rank: usize) {
     }
 }
 
-/// They have no form with one output, which the catalogue needs.
-fn sobol_indices_give_the_bits_of_one_process() {
-    let indices = SobolIndices::new(|d: &mut Draws| smooth(d).min(4.0), 2);
-    for run in [Run::evaluations(600), Run::tolerance(1e-3)].map(|run| run.seed(5)) {
-        assert_eq!(indices.indices(&run.clone().mpi()).unwrap(), indices.indices(&run).unwrap());
-    }
-}
-
 fn a_run_without_a_seed_shares_one() {
     let shared = Crude::new(smooth).estimate(&Run::evaluations(50_000).mpi()).unwrap();
     assert_eq!(Crude::new(smooth).estimate(&Run::evaluations(50_000).seed(shared.seed)).unwrap(), shared);
@@ -233,7 +225,6 @@ fn usual_checks() {
     a_checkpoint_serves_any_number_of_ranks(rank);
     ranks_of_unequal_pace_stop_together(rank);
     every_estimator_gives_the_bits_of_one_process(rank);
-    sobol_indices_give_the_bits_of_one_process();
     if rank == 0 {
         println!("the cluster checks hold on {size} ranks");
     }

@@ -17,6 +17,8 @@ mod fixed;
 mod problems;
 mod random;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod traps;
 
 use std::num::ParseIntError;

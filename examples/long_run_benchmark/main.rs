@@ -3,7 +3,8 @@
 //! ```sh
 //! cargo run --release --example long_run_benchmark ends 1      # how near to 1 s each estimator ends
 //! cargo run --release --example long_run_benchmark gains 1 4   # Auto in 1 s beside a budget, over 4 seeds
-//! cargo run --release --example long_run_benchmark saving 3    # what a checkpoint costs in runs of 3 s
+//! cargo run --release --example long_run_benchmark saving 2    # what a checkpoint costs in runs of 2 s
+//! cargo run --release --example long_run_benchmark saving 10 Crude
 //! ```
 
 mod estimators;
@@ -68,11 +69,12 @@ fn gains(time: Duration, seeds: u64) -> Outcome {
 }
 
 /// The least time of some runs with a checkpoint over that of as many without, and the size of the file.
-fn saving(time: Duration) -> Outcome {
+fn saving(time: Duration, wanted: &str) -> Outcome {
     const ROUNDS: usize = 3;
     let file = std::env::temp_dir().join(format!("long-run-benchmark-{}.checkpoint", std::process::id()));
     println!("| Estimator | Evaluations | Time | File, kB | at a hundredth |\n|---|--:|--:|--:|--:|");
-    for (name, estimator) in estimators(Duration::ZERO) {
+    for (name, estimator) in estimators(Duration::ZERO).into_iter().filter(|(name, _)| name.contains(wanted))
+    {
         let budget = estimator.estimate_all(&Run::duration(time).seed(1))?[0].evaluations;
         let run = |budget: u64| Run::evaluations(budget).seed(1);
         let saved = |budget: u64| -> Result<(f64, u64), Box<dyn Error>> {
@@ -105,7 +107,7 @@ fn main() -> Outcome {
     match arguments.first().map(String::as_str) {
         Some("ends") => ends(time),
         Some("gains") => gains(time, arguments.get(2).map_or(Ok(4), |seeds| seeds.parse())?),
-        Some("saving") => saving(time),
-        _ => Err("usage: long_run_benchmark ends|gains|saving [seconds] [seeds]".into()),
+        Some("saving") => saving(time, arguments.get(2).map_or("", String::as_str)),
+        _ => Err("usage: long_run_benchmark ends|gains|saving [seconds] [seeds, or part of a name]".into()),
     }
 }

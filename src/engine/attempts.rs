@@ -1,7 +1,7 @@
 //! Running a technique again from its start: for the time that there is, with finer steps, or for a later aim.
 
 use super::aim::{Aim, Goal};
-use super::state::{Engine, Phase};
+use super::state::{Engine, Phase, PilotScale};
 use super::timetable::{Attempt, Reading, Timetable, is_beyond_reach};
 use crate::error::{Error, Result, require};
 use crate::stats::{Estimate, Estimates, Stop, Warning};
@@ -15,6 +15,8 @@ const MOST_UNPACED: u64 = 1 << 14;
 pub(super) const MOST_RAISED_BUDGET: u64 = 1 << 18;
 /// What pilots learnt for one aim does not serve another that takes this many times the work.
 const OUTGROWN: f64 = 8.0;
+/// A fresh start has only the work that an aim adds, so the aim must take this many times the work so far.
+const LEAST_FRESH_GROWTH: f64 = 1.9;
 /// The variance is taken to fall as this power of the work.
 const USUAL_POWER: f64 = 1.5;
 
@@ -124,7 +126,7 @@ impl Engine<'_> {
 
     /// Says that the technique's pilots grow with its aim, so that it should start afresh for a far larger one.
     pub fn expect_pilots_to_scale(&mut self) {
-        self.do_pilots_scale = true;
+        self.pilot_scale = Some(PilotScale { opening: self.spent, first_aim: None });
     }
 
     /// How many times the work so far the `next` aim seems to take.
@@ -139,12 +141,20 @@ impl Engine<'_> {
         })
     }
 
+    fn outgrows_pilots(&mut self, next: &Aim, estimates: &[Estimate]) -> Result<bool> {
+        let Some(scale) = &mut self.pilot_scale else { return Ok(false) };
+        let sized_for = *scale.first_aim.get_or_insert(self.spent - scale.opening) as f64;
+        let growth = self.growth_to(next, estimates)?;
+        let added = (growth - 1.0) * self.spent as f64;
+        Ok(growth >= LEAST_FRESH_GROWTH && sized_for + added >= OUTGROWN * sized_for)
+    }
+
     /// Whether the rounds that have ended with these `estimates` go on, to the checkpoint's next aim.
     pub fn extends(&mut self, estimates: &[Estimate]) -> Result<bool> {
         let is_free = !self.is_in_pilot && !self.has_stopped && !self.refinement.is_due();
         let Some(next) = self.next_aim().filter(|_| is_free).cloned() else { return Ok(false) };
         self.check_tolerances(estimates.len())?;
-        if self.do_pilots_scale && self.growth_to(&next, estimates)? >= OUTGROWN {
+        if self.outgrows_pilots(&next, estimates)? {
             return Ok(false);
         }
         self.advance_aim()?;

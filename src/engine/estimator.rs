@@ -43,7 +43,8 @@ pub trait Estimator {
     /// If the model does.
     fn estimate(&self, run: &Run) -> Result<Estimate>;
 
-    /// Estimates the mean of each output of a model, from the same samples. A tolerance applies to each.
+    /// Estimates the mean of each output of a model, from the same samples. A tolerance applies to each, unless
+    /// [`Run::tolerances`] gives each its own.
     ///
     /// # Errors
     ///

@@ -209,7 +209,8 @@ impl<C: Merge> Position<C> {
             return self.take_blocks_until_failure(job, whole, threads);
         } else {
             let share = ranks.share(whole);
-            let own = local_blocks(job, self.block + share.start..self.block + share.end, threads)?;
+            let blocks = self.block + share.start..self.block + share.end;
+            let own = local_blocks(job, blocks, self.reduced.stack.last(), threads)?;
             for (reduced, layout) in ranks.exchange(&subject, (own, job.layout.get().copied()))? {
                 layout.map_or(Ok(()), |layout| job.check_layout(layout))?;
                 self.block += reduced.stack.blocks();
@@ -244,6 +245,7 @@ impl<C: Merge> Position<C> {
             let mut reduced = Reduced::new();
             let outcome = job.blocks(
                 blocks,
+                self.reduced.stack.last(),
                 &|| abandoned() || first_failed.load(Ordering::Relaxed) < start,
                 &mut reduced,
             );
@@ -285,11 +287,16 @@ impl<C: Merge> Position<C> {
     }
 }
 
-fn local_blocks<C: Merge>(job: &Job<C>, blocks: Range<u64>, threads: &Threads) -> Result<Reduced<C>> {
+fn local_blocks<C: Merge>(
+    job: &Job<C>,
+    blocks: Range<u64>,
+    earlier: Option<&C>,
+    threads: &Threads,
+) -> Result<Reduced<C>> {
     if threads.count == 1 || blocks.end - blocks.start >= BLOCKS_EACH * threads.count as u64 {
         let task = |blocks: Range<u64>, abandoned: &dyn Fn() -> bool| {
             let mut reduced = Reduced::new();
-            job.blocks(blocks, abandoned, &mut reduced).map(|()| reduced)
+            job.blocks(blocks, earlier, abandoned, &mut reduced).map(|()| reduced)
         };
         return threads.share(blocks, task, Reduced::append);
     }

@@ -75,7 +75,8 @@ impl Run {
 
     /// At most this many evaluations of the model, pilots included: from 2 to 2⁵³.
     ///
-    /// A mirrored pair costs two, and a splitting group its branches. A design rounds down to what it can use.
+    /// A mirrored pair costs two, a splitting group its branches, and a cheap call of a
+    /// [`Multifidelity`](crate::multifidelity::Multifidelity) its share of one. A design rounds down to what it can use.
     pub fn evaluations(evaluations: u64) -> Self {
         Self::new(Aim::at(Goal::Evaluations(evaluations)))
     }
@@ -112,7 +113,10 @@ impl Run {
     /// slow call is never dropped, so the clock does not choose among values.
     ///
     /// A run ends within about 10% of its time, or after one more call on each thread. It ends sooner at a limit of its
-    /// method. It takes longer where the technique needs that for any estimate, and fails if that is over twice the time plus 10 s.
+    /// method, with [`Stop::Ceiling`](crate::Stop::Ceiling). It takes longer where the technique needs that for any estimate, and
+    /// fails if that is over twice the time plus 10 s.
+    ///
+    /// It takes no `min_evaluations` or `max_evaluations`. For a budget with a time limit, see [`max_duration`](Self::max_duration).
     ///
     /// ```
     /// use std::time::Duration;
@@ -179,6 +183,7 @@ impl Run {
 
     /// The size of the first round of a run to a tolerance. The default is 1,024, or 128 for the estimators of costly
     /// models: [`Surrogate`](crate::surrogate::Surrogate) and [`Multifidelity`](crate::multifidelity::Multifidelity).
+    /// [`SobolIndices`](crate::sobol_indices::SobolIndices) start with as many, and with at least 64 samples.
     ///
     /// Lower it for a slow model. Raise it if rare values may hide behind a small spread.
     pub fn min_evaluations(self, floor: u64) -> Self {
@@ -256,12 +261,12 @@ impl Run {
         self.aim.duration().into_iter().chain(self.max_duration).min()
     }
 
-    /// The half-width that is wanted of an estimate near `mean`, or of the first of several; `None` for a budget.
+    /// The half-width that is wanted of an estimate near `mean`, or of the first of several; `None` if that has no tolerance.
     pub fn tolerance_at(&self, mean: f64) -> Option<f64> {
         self.tolerance_of(0).at(mean)
     }
 
-    /// What is asked of an output: [`Tolerance::None`] in a run with a budget.
+    /// What is asked of an output: [`Tolerance::None`] in a run with a budget or a duration, and past the end of a list.
     pub fn tolerance_of(&self, output: usize) -> Tolerance {
         self.aim.tolerance_of(output)
     }

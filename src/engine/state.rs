@@ -38,6 +38,15 @@ pub(super) enum View {
     Standing(Option<Estimates>),
 }
 
+/// The work for which a technique's pilots were sized, in evaluations.
+#[derive(Clone, Copy)]
+pub(super) struct PilotScale {
+    /// Those spent before the technique began.
+    pub opening: u64,
+    /// Those that its first aim took, once that is met.
+    pub first_aim: Option<u64>,
+}
+
 pub(crate) struct Engine<'r> {
     pub(super) run: &'r Run,
     pub(super) seed: u64,
@@ -62,7 +71,8 @@ pub(crate) struct Engine<'r> {
     pub(super) next_stages: [u64; 2],
     pub(super) single_output: bool,
     pub(super) has_derived_answers: bool,
-    pub(super) do_pilots_scale: bool,
+    /// `None` unless the technique's pilots grow with its aim.
+    pub(super) pilot_scale: Option<PilotScale>,
     pub(super) phase: Phase,
     pub(super) refinement: Refinement,
     /// The most evaluations that any part of the technique has said it cannot do without.
@@ -107,7 +117,7 @@ impl<'r> Engine<'r> {
             next_stages: [0, FIRST_PILOT_STAGE],
             single_output: false,
             has_derived_answers: false,
-            do_pilots_scale: false,
+            pilot_scale: None,
             phase: Phase::Learning,
             refinement: Refinement::default(),
             least_needed: 0,

@@ -31,7 +31,7 @@ const FREEDOM_KEPT: f64 = 2.0 / 3.0;
 pub(crate) struct Stopping {
     /// The evaluations at which the tolerance has been met ever since.
     met_since: Option<u64>,
-    /// The latest sign of a heavy tail, with its output and the evaluations then.
+    /// The latest sign of a heavy tail, among samples or families, with its output and the evaluations then.
     heavy_tail: Option<(usize, Warning, u64)>,
 }
 
@@ -49,7 +49,7 @@ impl Stopping {
         let excess = varying.map(excess_of).reduce(f64::max).unwrap_or(f64::INFINITY);
         let spent = engine.spent();
         for (output, estimate) in served() {
-            let sign = estimate.warnings.iter().find(|warning| matches!(warning, Warning::HeavyTail { .. }));
+            let sign = estimate.warnings.iter().find(|warning| warning.shows_heavy_tail());
             self.heavy_tail = sign.map(|sign| (output, sign.clone(), spent)).or(self.heavy_tail.take());
         }
         // A heavy tail hides in just those rounds whose interval is too narrow, so a sign of it has to wear off.

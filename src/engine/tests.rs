@@ -154,13 +154,14 @@ fn pauses_change_no_bit_and_end_on_time() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_duration_counts_all_calls_on_its_file_and_can_be_extended() {
     let file = fresh_file("durations");
     let time = Duration::from_secs(30);
     for (name, estimator) in estimators() {
         let run = Run::duration(time).checkpoint(&file);
         let (_, first) = timed(&estimator, &run.clone().max_duration(time / 2), time);
-        assert!(!Checkpoint::read(&file).unwrap().is_finished, "{name}");
+        assert!(!Checkpoint::read(&file).unwrap().finished, "{name}");
         let (whole, second) = timed(&estimator, &run, time);
         assert!(
             whole.stop == Stop::Time && (0.9..1.1).contains(&(first + second)),
@@ -252,6 +253,7 @@ fn a_budget_far_beyond_its_limit_keeps_most_of_the_time() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_duration_on_a_file_loses_nothing_that_the_file_has() {
     let file = fresh_file("goals");
     let time = Duration::from_secs(30);

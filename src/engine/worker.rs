@@ -184,9 +184,12 @@ impl<C: Merge> Job<'_, C> {
     }
 
     /// Samples whole blocks, one after another, and adds them to those `reduced`. These hold all before any failure.
+    ///
+    /// The summary of some `earlier` steps spares it the values that are too small for their tails.
     pub fn blocks(
         &self,
         blocks: Range<u64>,
+        earlier: Option<&C>,
         abandoned: &dyn Fn() -> bool,
         reduced: &mut Reduced<C>,
     ) -> Result<()> {
@@ -198,7 +201,12 @@ impl<C: Merge> Job<'_, C> {
             while rest.len > 0 {
                 let taken = self.sample_part(&mut draws, rest, &mut batches)?;
                 let part = rest.split_off_first(taken * WIDTH);
-                summary = Some(self.summarize(part, &batches[..taken], summary, reduced.stack.last())?);
+                summary = Some(self.summarize(
+                    part,
+                    &batches[..taken],
+                    summary,
+                    reduced.stack.last().or(earlier),
+                )?);
             }
             reduced.stack.push(block, summary.expect("a block has units"));
             Usage::merge_each(&mut reduced.usage, take(&mut draws.noted));

@@ -103,7 +103,7 @@ impl Draws {
         self.number(Form::Exponential)
     }
 
-    /// A value from any [`rand`] distribution.
+    /// A value from any distribution of [`rand`] 0.10. For one of an older version, write `law.sample(d)`.
     #[inline]
     pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
         distribution.sample(self)

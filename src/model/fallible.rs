@@ -14,6 +14,8 @@ use crate::error::Result;
 /// Such an error cannot be sent between threads. [`Error::Model`](crate::Error::Model) therefore has its text, and that
 /// of its sources, in its place. A closure whose error is `Send` and `Sync` is a model as it is, and keeps its error.
 ///
+/// In any other kind of closure, such as a step of a [`Process`](crate::Process), use `.map_err(|error| error.to_string())`.
+///
 /// ```
 /// use varred::prelude::*;
 ///
@@ -27,6 +29,7 @@ use crate::error::Result;
 /// # Ok::<(), varred::Error>(())
 /// ```
 #[derive(Clone, Copy)]
+#[must_use]
 pub struct Fallible<F> {
     function: F,
 }

@@ -28,7 +28,7 @@ pub use draws::Draws;
 pub use fallible::Fallible;
 pub use lane_draws::LaneDraws;
 pub use output::Output;
-pub use process::{Process, Step, Stepwise};
+pub use process::{Process, StepOutput, Stepwise};
 pub use proposal::{LaneProposal, Proposal};
 pub use sampler::Model;
 pub use scratch::WithScratch;

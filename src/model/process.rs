@@ -20,7 +20,7 @@ const DEFAULT_MAX_STEPS: u64 = 10_000_000;
 ///
 /// The state may be of any `Clone` type, and never leaves its thread. It must hold all that the rest of the path depends on,
 /// the time included, and a clone must share nothing that a step changes. A step may take any number of draws, and may
-/// [reweight](Draws::reweight) its path. See [`Step`] for what it returns.
+/// [reweight](Draws::reweight) its path. See [`StepOutput`] for what it returns.
 ///
 /// ```
 /// use std::ops::ControlFlow::{Break, Continue};
@@ -38,6 +38,10 @@ const DEFAULT_MAX_STEPS: u64 = 10_000_000;
 /// assert!((e.mean - 6.0).abs() < 4.0 * e.std_err);
 /// # Ok::<(), varred::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// A run fails if [`max_steps`](Self::max_steps) is 0, or a path has not ended by then.
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Process<A, B> {
@@ -48,7 +52,7 @@ pub struct Process<A, B> {
 
 impl<A, B> Process<A, B> {
     /// `first` draws the first state, and `step` is then called on it until it breaks.
-    pub fn new<S: Clone, R: Step>(first: A, step: B) -> Self
+    pub fn new<S: Clone, R: StepOutput>(first: A, step: B) -> Self
     where
         A: Fn(&mut Draws) -> S + Sync,
         B: Fn(&mut S, &mut Draws) -> R + Sync,
@@ -76,7 +80,7 @@ impl<A, B> Process<A, B> {
     note = "return `ControlFlow::Continue(())` or `ControlFlow::Break(output)`, or a `Result` of them"
 )]
 #[allow(private_bounds)]
-pub trait Step: IntoFlow {}
+pub trait StepOutput: IntoFlow {}
 
 pub(crate) trait IntoFlow {
     type Output: Output;
@@ -84,7 +88,7 @@ pub(crate) trait IntoFlow {
     fn into_flow(self) -> Result<ControlFlow<Self::Output>, Cause>;
 }
 
-impl<O: Output> Step for ControlFlow<O> {}
+impl<O: Output> StepOutput for ControlFlow<O> {}
 
 impl<O: Output> IntoFlow for ControlFlow<O> {
     type Output = O;
@@ -95,7 +99,7 @@ impl<O: Output> IntoFlow for ControlFlow<O> {
     }
 }
 
-impl<O: Output, E: Into<Cause>> Step for Result<ControlFlow<O>, E> {}
+impl<O: Output, E: Into<Cause>> StepOutput for Result<ControlFlow<O>, E> {}
 
 impl<O: Output, E: Into<Cause>> IntoFlow for Result<ControlFlow<O>, E> {
     type Output = O;
@@ -163,7 +167,7 @@ pub(crate) trait Steps: Sync {
     fn step_limit(&self) -> u64;
 }
 
-impl<S: Clone, R: Step, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Steps
+impl<S: Clone, R: StepOutput, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Steps
     for Process<A, B>
 {
     type State = S;
@@ -213,7 +217,7 @@ fn whole_path<P: Steps>(process: &P, draws: &mut Draws) -> Result<P::Output, Cau
 
 impl<A, B> Model for Process<A, B> where Self: Prepare {}
 
-impl<S: Clone, R: Step, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Prepare
+impl<S: Clone, R: StepOutput, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Prepare
     for Process<A, B>
 {
     fn prepare(&self, _: &mut dyn Pilots) -> Result<Prepared<'_>> {
@@ -232,14 +236,14 @@ impl<S: Clone, R: Step, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws)
     }
 }
 
-impl<S: Clone, R: Step, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Stepwise
+impl<S: Clone, R: StepOutput, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> Stepwise
     for Process<A, B>
 {
     type State = S;
 }
 
-impl<S: Clone, R: Step, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync> HasSteps<S>
-    for Process<A, B>
+impl<S: Clone, R: StepOutput, A: Fn(&mut Draws) -> S + Sync, B: Fn(&mut S, &mut Draws) -> R + Sync>
+    HasSteps<S> for Process<A, B>
 {
     fn steps(&self) -> &impl Steps<State = S> {
         self

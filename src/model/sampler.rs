@@ -30,9 +30,9 @@ use crate::stats::{MAX_CONTROLS, Reduction, Samples, Summary};
 ///
 /// | The compiler says | Do this |
 /// |---|---|
-/// | type annotations needed (E0282) | write the closure's argument as `d: &mut Draws` |
+/// | type annotations needed (E0282), or trait bounds were not satisfied (E0599) | write the closure's argument as `d: &mut Draws` |
 /// | expected `&mut Draws`, found `&mut LaneDraws` (E0631) | wrap the closure in `Vectorized::new` |
-/// | `dyn Error` cannot be sent between threads safely (E0277) | wrap the closure in `Fallible::new` |
+/// | `dyn Error` cannot be sent between threads safely (E0277) | wrap a plain closure in `Fallible::new`; elsewhere turn the error into a `String` |
 /// | this closure implements `FnMut`, not `Fn` (E0525) | keep what it changes in a `WithScratch` |
 ///
 /// This trait is sealed.

@@ -36,6 +36,7 @@ use crate::stats::Samples;
 /// # Ok::<(), varred::Error>(())
 /// ```
 #[derive(Clone, Copy)]
+#[must_use]
 pub struct WithScratch<I, F> {
     make: I,
     function: F,

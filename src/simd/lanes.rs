@@ -80,6 +80,13 @@ impl Lanes {
     }
 
     #[inline(always)]
+    pub(crate) fn padded(values: &[f64]) -> Self {
+        let mut lanes = Self::default();
+        lanes.0[..values.len()].copy_from_slice(values);
+        lanes
+    }
+
+    #[inline(always)]
     pub(crate) fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
         Self(each_lane(f))
     }

@@ -61,6 +61,14 @@ fn each_obstacle_gets_its_advice() {
 }
 
 #[test]
+fn several_outputs_show_their_advice_once() {
+    let forked = Auto::new(|d: &mut Draws| d.fork().random::<[f64; 3]>());
+    let all = forked.estimate_all(&Run::evaluations(20_000).seed(1)).unwrap();
+    assert!(all.iter().all(|e| e.to_string().contains("advice")));
+    assert_eq!(all.to_string().matches("advice").count(), 1, "{all}");
+}
+
+#[test]
 fn models_without_those_obstacles_get_none() {
     let hard = |d: &mut Draws| (0..200).filter(|_| d.random_bool(0.5)).count() % 5;
     assert_eq!(advice(hard, 20_000), []);

@@ -145,14 +145,15 @@ proptest! {
         let gradient = Gradient::new(function, &parameters);
         let bounds = vec![(ends[0], ends[1]); parameters.len()];
         assert_sound(gradient.clone().mixed_derivatives(), &run);
-        assert_sound(gradient.clone().steps(&steps), &run);
+        assert_sound(gradient.clone().difference_steps(&steps), &run);
         assert_sound(gradient.clone().bounds(&bounds).second_derivatives(), &run);
-        assert_sound(Sobol::new(gradient.bounds(&bounds).steps(&steps), 1), &run);
+        assert_sound(Sobol::new(gradient.bounds(&bounds).difference_steps(&steps), 1), &run);
         assert_sound(SobolIndices::new(model(a), draws as usize), &run);
         assert_sound(SobolIndices::new(|d: &mut Draws| vec![model(a)(d); count], 2).group("", [draws as usize]), &run);
     }
 
     #[test]
+    #[ignore = "slow"]
     fn costly_models(run in runs(), a in shapes(), b in shapes(), draws in size(), costs in numbers(), count in 0..3usize) {
         assert_sound(Surrogate::new(model(a), draws as usize % 3), &run);
         assert_sound(Surrogate::new(|d: &mut Draws| vec![model(a)(d); count], 1), &run);

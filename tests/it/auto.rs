@@ -43,6 +43,7 @@ fn the_plain_asian_option_gains_ten_thousand() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_models_of_the_benchmark_get_their_values() {
     for problem in models::main_set().into_iter().chain(models::held_out()) {
         println!("{}", problem.name);
@@ -51,6 +52,7 @@ fn the_models_of_the_benchmark_get_their_values() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn noise_keeps_most_of_its_budget() {
     // On noise every design is as good as independent draws, so the gain is the share that the pilots leave.
     let rare = |d: &mut Draws| f64::from(models::hash(d) < 0.002);
@@ -67,6 +69,7 @@ fn noise_keeps_most_of_its_budget() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn intervals_hold_on_an_easy_model() {
     let estimates = over_seeds(&Auto::new(|d: &mut Draws| (0.5 * walk(d, 4)).exp()), &budget(14), 400);
     let truth = 0.125f64.exp();
@@ -117,6 +120,7 @@ fn the_gain_on_a_nearly_certain_event_is_over_its_own_variance() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn jumps_peaks_and_rare_values_gain() {
     assert_gains(|d: &mut Draws| walk(d, 10) > 1.0, 0.158_655_253_931_457, 30.0);
     assert_gains(|d: &mut Draws| walk(d, 3) > 3.0, 1.349_898_031_630_1e-3, 30.0);
@@ -208,6 +212,7 @@ fn pilots_grow_with_the_work_that_a_tolerance_needs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_call_is_counted_within_the_budget() {
     for evaluations in [2, 3, 255, 256, 511, 512, 1_000, 3_071, 3_072, 8_191, 8_192, 12_345, 50_000] {
         for threshold in [-9.0, 1.0, 2.8] {

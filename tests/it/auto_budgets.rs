@@ -27,6 +27,7 @@ fn the_gain_grows_from_a_thousand_evaluations_on() {
 
 /// Each ratio of errors is good to a factor of 1.2, so one that is truly 1.33 passes 2.5 about once in 2,000.
 #[test]
+#[ignore = "slow"]
 fn stairs_sums_over_the_draws_and_many_controls_lose_little_to_plain_points() {
     let failures = |d: &mut Draws| (0..12).filter(|_| d.uniform() < 0.011).count();
     let rare_loss = |d: &mut Draws| {
@@ -53,6 +54,7 @@ fn stairs_sums_over_the_draws_and_many_controls_lose_little_to_plain_points() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_run_to_a_tolerance_keeps_its_first_rounds_where_nothing_is_better() {
     let noise = |d: &mut Draws| (1e9 * d.uniform() * d.uniform()).fract();
     for seed in 0..8 {

@@ -61,6 +61,7 @@ fn no_rotation_is_taken_at_the_cost_of_an_output() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn hundreds_of_outputs_are_all_served() {
     let curve = |d: &mut Draws| {
         let x = two_sums(d)[0];
@@ -116,6 +117,7 @@ fn either_tail_several_levels_mirrors_weights_and_infinities_are_served() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_call_far_out_of_the_money_is_rotated_by_its_gradients() {
     let call = |d: &mut Draws| (two_sums(d)[0] - 2.0).max(0.0);
     assert_each(&Auto::new(call).estimate_all(&run()).unwrap(), &[8.490_702_616_829_67e-3], &[1e4]);

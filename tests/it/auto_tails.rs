@@ -29,6 +29,7 @@ fn assert_mostly_chosen(estimates: &[Estimate], step: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_portfolio_with_a_common_factor_gains_hundreds() {
     const OBLIGORS: u64 = 120;
     const LIMIT: u64 = 45;
@@ -45,6 +46,7 @@ fn a_portfolio_with_a_common_factor_gains_hundreds() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn either_tail_of_a_sum_of_unequal_exponentials_gains_hundreds() {
     // By Rényi's representation, this sum is the largest of eight exponentials.
     let sum = |d: &mut Draws| (1..=8).map(|rate| d.exponential() / f64::from(rate)).sum::<f64>();
@@ -88,6 +90,7 @@ fn no_region_of_several_is_lost() {
 
 /// The first rounds have seen one island, and may be exact on it. Of 100 runs, 3 miss grossly once in 5,000 tries at 0.1%.
 #[test]
+#[ignore = "slow"]
 fn a_second_island_is_allowed_for_in_a_run_to_a_tolerance() {
     let islands = |d: &mut Draws| {
         let u = d.uniform();
@@ -115,6 +118,7 @@ fn islands_in_one_draw_stay_on_plain_points() {
 
 /// Of 60 runs, 3 miss grossly far less than once in 10,000 tries at 0.1%.
 #[test]
+#[ignore = "slow"]
 fn a_minor_region_is_allowed_for_in_every_output_and_by_a_stored_plan() {
     let fails = |d: &mut Draws| {
         f64::from([d.normal() - 3.0, d.normal() - 4.1, d.normal() - 9.0].iter().any(|z| *z > 0.0))

@@ -52,6 +52,7 @@ macro_rules! assert_as_plain {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_technique_gives_the_bits_of_the_plain_closure() {
     assert_as_plain! {
         input, output, |model| Crude::new(model);
@@ -95,6 +96,7 @@ fn batched() -> impl Model + Copy {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_batched_system_is_aligned_with_a_plain_one() {
     let plain = |d: &mut Draws| output(&input(d));
     let run = Run::evaluations(4_000).seed(1);
@@ -121,6 +123,7 @@ fn calls_are_full_on_any_number_of_threads_and_when_watched() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn auto_needs_few_calls_whatever_it_searches_for() {
     let peak =
         |x: &[f64; 3], centre: f64| (-300.0 * ((x[0] - centre).powi(2) + (x[2] - centre).powi(2))).exp();

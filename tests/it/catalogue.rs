@@ -26,6 +26,15 @@ fn sometimes_weighted(d: &mut Draws) -> f64 {
     smooth(d)
 }
 
+/// Lets an estimator that always has several outputs stand beside the others.
+struct FirstOutput<E>(E);
+
+impl<E: Estimator> Estimator for FirstOutput<E> {
+    fn estimate(&self, run: &Run) -> Result<Estimate, varred::Error> {
+        Ok(self.0.estimate_all(run)?[0].clone())
+    }
+}
+
 pub fn every_estimator() -> Vec<Entry> {
     let vectorized =
         Vectorized::new(|d: &mut LaneDraws| (d.uniform() + 0.5 * d.normal()).exp() + d.exponential().sin());
@@ -110,6 +119,7 @@ pub fn every_estimator() -> Vec<Entry> {
         ("common draws", Box::new(CommonRandomNumbers::new(sometimes_weighted, |d: &mut Draws| d.uniform()))),
         ("ratio", Box::new(Derived::new(two_outputs, |mean| mean[0] / mean[1]))),
         ("elasticity", Box::new(Derived::new(gradient, |mean| 1.5 * mean[1] / mean[0]))),
+        ("indices", Box::new(FirstOutput(SobolIndices::new(smooth, 2)))),
         (
             "quantile",
             Box::new(LatinHypercube::new(Antithetic::new(Quantile::new(sometimes_weighted, 0.9)), 2)),

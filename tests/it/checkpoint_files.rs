@@ -75,7 +75,7 @@ fn a_kill_at_any_moment_leaves_a_file_that_goes_on() {
         process.kill().unwrap();
         process.wait().unwrap();
         let so_far = Checkpoint::read(&file).unwrap();
-        assert!(so_far.evaluations >= done && !so_far.is_finished);
+        assert!(so_far.evaluations >= done && !so_far.finished);
         done = so_far.evaluations;
     }
     assert!(done > 0);
@@ -117,7 +117,7 @@ fn a_file_in_use_is_refused() {
     let intruding = |d: &mut Draws| {
         if !has_tried.swap(true, Relaxed) {
             assert_left_alone(&Crude::new(smooth), run.clone(), &file, "in use by another run");
-            assert!(Checkpoint::read(&file).unwrap().is_finished);
+            assert!(Checkpoint::read(&file).unwrap().finished);
         }
         smooth(d)
     };
@@ -252,7 +252,7 @@ fn format_1_opens_whole_and_goes_on() {
     let file = TempFile::with(SAMPLE);
     let so_far = Checkpoint::read(&file).unwrap();
     let [e] = &so_far.estimates[..] else { panic!("{so_far:?}") };
-    assert_eq!((so_far.seed, so_far.evaluations, so_far.is_finished), (7, 4_044, false));
+    assert_eq!((so_far.seed, so_far.evaluations, so_far.finished), (7, 4_044, false));
     assert_eq!(
         (e.mean, e.std_err, e.evaluations, e.ci.level),
         (2.245899694222829, 0.013618387578198951, 4_044, 0.95)

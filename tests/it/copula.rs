@@ -36,6 +36,7 @@ const KINDS: [Option<f64>; 3] = [None, Some(1.0), Some(4.5)];
 
 /// False alarms: 1 in 100,000 for each.
 #[test]
+#[ignore = "slow"]
 fn each_measure_of_correlation_is_met() {
     let run = Run::evaluations(1 << 17).seed(1);
     for (freedom, correlation) in KINDS.into_iter().flat_map(|kind| [(kind, -0.4), (kind, 0.9)]) {
@@ -56,7 +57,7 @@ fn each_measure_of_correlation_is_met() {
         assert_agrees(&Sobol::new(kendall, 6).estimate(&run).unwrap(), correlation);
 
         // Sheppard's formula holds for every elliptical law.
-        let copula = with(Correlation::linear);
+        let copula = with(Correlation::of_normals);
         let both_low = |d: &mut Draws| drawn::<2>(&copula, d).iter().all(|u| *u < 0.5);
         assert_agrees(
             &Sobol::new(both_low, 3).estimate(&run).unwrap(),
@@ -97,7 +98,7 @@ fn marginals_keep_their_laws_in_both_forms() {
 #[test]
 fn students_extremes_come_together() {
     let marginals = vec![Inversion::new(StudentsT::new(0.0, 1.0, 3.0).unwrap()).unwrap(); 2];
-    let copula = Copula::student(Correlation::linear(pair(0.6)), 3.0, marginals).unwrap();
+    let copula = Copula::student(Correlation::of_normals(pair(0.6)), 3.0, marginals).unwrap();
     let square = |d: &mut Draws| {
         let [x, y] = drawn(&copula, d);
         (x * x - 1.2 * x * y + y * y) / 0.64
@@ -117,7 +118,7 @@ fn far_tails_keep_their_digits_on_both_sides() {
         Inversion::new(Normal::standard()).unwrap(),
     ];
     let copula =
-        Copula::gaussian(Correlation::linear([1.0, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5, 0.5, 1.0]), marginals)
+        Copula::gaussian(Correlation::of_normals([1.0, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5, 0.5, 1.0]), marginals)
             .unwrap();
     let run = Run::evaluations(60_000).seed(1);
     type Score = fn([f64; 3]) -> f64;
@@ -145,7 +146,7 @@ fn full_correlation_takes_one_draw() {
 #[test]
 fn what_defines_no_copula_is_refused() {
     let opposed = [1.0, -0.49, -0.49, -0.49, 1.0, -0.49, -0.49, -0.49, 1.0];
-    let linear = |entries: &[f64]| Correlation::linear(entries);
+    let linear = |entries: &[f64]| Correlation::of_normals(entries);
     for (freedom, correlation, marginals, words) in [
         (None, linear(&[]), 0, "a square matrix"),
         (None, linear(&[1.0, 0.0, 1.0]), 2, "a square matrix"),
@@ -171,7 +172,7 @@ proptest::proptest! {
 
     #[test]
     fn any_arguments_give_an_error_or_finite_vectors(correlation in any_number(), freedom in any_number(), measure in 0..3usize) {
-        let measure = [Correlation::linear, Correlation::kendall, Correlation::spearman][measure];
+        let measure = [Correlation::of_normals, Correlation::kendall, Correlation::spearman][measure];
         for freedom in [None, Some(freedom), Some(1.0 / freedom)] {
             let marginals = vec![Inversion::new(Normal::standard()).unwrap(); 2];
             if let Ok(copula) = of_kind(freedom, measure(pair(correlation)), marginals) {

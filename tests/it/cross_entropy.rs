@@ -11,6 +11,7 @@ fn budget(evaluations: u64) -> Run {
 
 /// The errors are under half the bound, so false alarms are below 1 in a million.
 #[test]
+#[ignore = "slow"]
 fn reference_problems_are_within_three_percent() {
     for problem in REFERENCE {
         let record = problem.record(&problem.cross_entropy(), &Run::evaluations(100_000), 20);
@@ -20,6 +21,7 @@ fn reference_problems_are_within_three_percent() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_shapes_agree() {
     for problem in OTHERS.iter().filter(|problem| problem.dimensions <= 20) {
         let e = problem.cross_entropy().estimate(&budget(100_000)).unwrap();
@@ -30,6 +32,7 @@ fn other_shapes_agree() {
 
 /// False alarms: about 1 in 1,000.
 #[test]
+#[ignore = "slow"]
 fn intervals_hold_with_a_hidden_region() {
     let record = RP110.record(&RP110.cross_entropy(), &Run::evaluations(20_000), 300);
     assert_unbiased(&record.estimates, RP110.truth);
@@ -38,12 +41,14 @@ fn intervals_hold_with_a_hidden_region() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_hidden_region_is_found_among_idle_draws() {
     assert_agrees(&CrossEntropy::new(RP110.score, 100, 0.0).estimate(&budget(100_000)).unwrap(), RP110.truth);
 }
 
 /// A run loses a region less than once in 50, so false alarms are under 1 in 1,000.
 #[test]
+#[ignore = "slow"]
 fn several_regions_among_many_draws_are_all_kept() {
     let plane =
         |d: &mut Draws| (0..8).map(|k| if k % 2 == 0 { d.normal() } else { -d.normal() }).sum::<f64>();

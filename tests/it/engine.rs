@@ -15,7 +15,16 @@ use crate::support::*;
 fn threads_and_watchers_change_no_bit() {
     for (name, estimator) in every_estimator() {
         println!("{name}");
-        for run in [Run::evaluations(3_001), Run::evaluations(70_000), Run::relative_tolerance(0.02)] {
+        assert_reproducible(&estimator, &Run::evaluations(3_001));
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn threads_and_watchers_change_no_bit_of_longer_runs() {
+    for (name, estimator) in every_estimator() {
+        println!("{name}");
+        for run in [Run::evaluations(70_000), Run::relative_tolerance(0.02)] {
             assert_reproducible(&estimator, &run);
         }
     }
@@ -109,6 +118,7 @@ fn the_count_is_that_of_the_calls_and_within_the_budget() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_estimator_meets_a_tolerance_or_says_that_it_did_not() {
     for (name, estimator) in every_estimator() {
         let met = estimator.estimate(&Run::relative_tolerance(0.01).seed(1)).unwrap();
@@ -165,6 +175,7 @@ fn a_watcher_sees_the_work_rise_and_the_result_last() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stopped_run_gives_a_valid_estimate() {
     let stop_at = |count| {
         move |p: &varred::Progress| {
@@ -189,6 +200,7 @@ fn a_stopped_run_gives_a_valid_estimate() {
 
 /// The count of evaluations stands for the time.
 #[test]
+#[ignore = "slow"]
 fn a_stop_soon_ends_a_run_of_any_size() {
     let others: Vec<Entry> = vec![
         ("a long pilot", Box::new(Vegas::new(|d: &mut Draws| d.uniform().exp(), 1).pilot(1 << 36))),

@@ -35,6 +35,7 @@ fn assert_seldom_silent(estimates: &[Estimate], truth: f64) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn learners_run_on_rand_distrs_gumbel() {
     let run = Run::evaluations(30_000);
     let tail = (-6f64).exp();

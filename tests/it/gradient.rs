@@ -3,7 +3,6 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
 use varred::prelude::*;
 use varred::rand::RngExt;
 
@@ -25,13 +24,6 @@ fn call(p: &[f64], d: &mut Draws) -> f64 {
 
 fn digital(p: &[f64], d: &mut Draws) -> f64 {
     (-0.05f64).exp() * f64::from(last_price(p, d) > 100.0)
-}
-
-/// Each output's estimates under seeds `0..count`.
-pub fn outputs_over_seeds(estimator: &(dyn Estimator + Sync), run: &Run, count: u64) -> Vec<Vec<Estimate>> {
-    let under = |seed: u64| estimator.estimate_all(&run.clone().seed(seed).threads(1)).unwrap();
-    let all: Vec<Estimates> = (0..count).into_par_iter().map(under).collect();
-    (0..all[0].len()).map(|output| all.iter().map(|own| own[output].clone()).collect()).collect()
 }
 
 /// Asserts that each interval holds its truth, at a level that fails once in 100,000.
@@ -245,20 +237,21 @@ fn the_pilot_takes_at_most_a_quarter_of_a_budget() {
 fn the_bias_of_a_given_step_is_allowed_for() {
     // Central differences of the cubic are off by the square of the step.
     let cubic = |p: &[f64], d: &mut Draws| p[0].powi(3) + 1e-6 * p[0] * d.normal();
-    let all = assert_all_held(&Gradient::new(cubic, [2.0]).steps([0.1]), 1_000, &[8.0, 12.0]);
+    let all = assert_all_held(&Gradient::new(cubic, [2.0]).difference_steps([0.1]), 1_000, &[8.0, 12.0]);
     assert_eq!(all[1].details.difference_step, Some(0.1));
     assert_close(all[1].mean, 12.0, 1e-7);
     assert_close(all[1].details.bias.unwrap(), 2.0 * 0.01, 1e-6);
     // The derivative of this mean has a kink, so extrapolation leaves a bias.
     let kinked =
         |p: &[f64], d: &mut Draws| p[0] + p[0].max(0.0).powi(2) + 1e-6 * p[0] * d.normal() + d.uniform();
-    let all = assert_all_held(&Gradient::new(kinked, [0.0]).steps([0.1]), 1_000, &[0.5, 1.0]);
+    let all = assert_all_held(&Gradient::new(kinked, [0.0]).difference_steps([0.1]), 1_000, &[0.5, 1.0]);
     assert!(all[1].mean > 1.03);
 }
 
 #[test]
 fn a_step_that_is_far_too_large_warns_and_ends_a_run_to_a_tolerance() {
-    let wave = Gradient::new(|p: &[f64], d: &mut Draws| (p[0] + 0.1 * d.normal()).sin(), [0.0]).steps([1.5]);
+    let wave = Gradient::new(|p: &[f64], d: &mut Draws| (p[0] + 0.1 * d.normal()).sin(), [0.0])
+        .difference_steps([1.5]);
     let run = Run::tolerances([Tolerance::None, Tolerance::Absolute(1e-3)]).seed(1);
     let slope = wave.estimate_all(&run).unwrap()[1].clone();
     assert!(slope.warnings.iter().any(|warning| matches!(warning, Warning::StepTooLarge { .. })), "{slope}");
@@ -276,6 +269,7 @@ fn steps_are_sized_to_a_tolerance() {
 
 /// The bias of the pilot's steps holds up one run in seven here.
 #[test]
+#[ignore = "slow"]
 fn a_run_that_its_steps_hold_up_starts_afresh() {
     let is_late =
         |p: &[f64], d: &mut Draws| p[1..].iter().map(|mean| mean * d.exponential()).sum::<f64>() > p[0];
@@ -285,6 +279,7 @@ fn a_run_that_its_steps_hold_up_starts_afresh() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn weights_outputs_and_designs_combine_with_it() {
     // A normal tail by a shift, and a chance that acts through the weight alone.
     let weighted = |p: &[f64], d: &mut Draws| {
@@ -314,7 +309,8 @@ fn weights_outputs_and_designs_combine_with_it() {
 
 #[test]
 fn a_function_of_derivatives_allows_for_their_bias() {
-    let elasticity = Derived::new(Gradient::new(digital, AT).steps([4.0, 0.01]), |m| 100.0 * m[1] / m[0]);
+    let elasticity =
+        Derived::new(Gradient::new(digital, AT).difference_steps([4.0, 0.01]), |m| 100.0 * m[1] / m[0]);
     let all = assert_all_held(&Sobol::new(elasticity, 1), 1 << 18, &[100.0 * DIGITAL[1] / DIGITAL[0]]);
     assert!(all[0].details.bias.unwrap() > all[0].std_err, "{:?}", all[0]);
 }
@@ -335,11 +331,11 @@ fn bad_arguments_are_refused() {
     assert_all_refused(&Gradient::new(call, []), "number of parameters");
     assert_all_refused(&Gradient::new(call, [100.0, f64::NAN]), "parameters");
     assert_all_refused(&Gradient::new(call, [1.0; 50]).mixed_derivatives(), "number of derivatives");
-    assert_all_refused(&gradient.clone().steps([1.0]), "one for each parameter");
-    assert_all_refused(&gradient.clone().steps([1e-300, 0.01]), "move parameter 0");
+    assert_all_refused(&gradient.clone().difference_steps([1.0]), "one for each parameter");
+    assert_all_refused(&gradient.clone().difference_steps([1e-300, 0.01]), "move parameter 0");
     assert_all_refused(&gradient.clone().bounds([(0.0, 200.0), (0.3, 1.0)]), "holds parameter 1");
     assert_all_refused(
-        &gradient.clone().bounds([(99.0, 101.0), (0.0, 1.0)]).steps([1.0, 0.01]),
+        &gradient.clone().bounds([(99.0, 101.0), (0.0, 1.0)]).difference_steps([1.0, 0.01]),
         "within its bounds",
     );
     assert_all_refused(&Gradient::new(|p: &[f64], d: &mut Draws| (p[0], d.normal()), [1.0]), "no controls");

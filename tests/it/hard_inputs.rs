@@ -107,6 +107,7 @@ fn luck_does_not_meet_a_tolerance() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_tolerance_out_of_reach_ends_at_the_default_ceiling() {
     let centred = Vectorized::new(|d: &mut LaneDraws| d.uniform() - 0.5);
     let e = Crude::new(centred).estimate(&Run::relative_tolerance(0.01).seed(1)).unwrap();

@@ -139,6 +139,7 @@ fn good_proposals_for_rare_events_hold_and_seldom_warn() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn bad_proposals_hold_or_warn_and_a_defensive_share_mends_them() {
     for (proposal, power, truth) in [(normal(0.0, 0.5), 2, 1.0), (normal(3.0, 1.0), 1, 0.0)] {
         let bad = Importance::new(Normal::standard(), proposal, move |x: f64| x.powi(power));

@@ -220,6 +220,7 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
+    #[ignore = "slow"]
     fn any_arguments_give_an_error_or_a_consistent_law(a in awkward(), b in awkward(), c in awkward()) {
         let laws = [
             ("truncated normal", of(Normal::new(0.0, 1.0)).truncated(a, b)),

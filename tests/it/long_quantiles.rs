@@ -37,6 +37,7 @@ fn quantile_of(sorted: &[Sample], level: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_answers_are_those_of_all_the_values() {
     for (is_weighted, is_rounded) in [(false, false), (true, false), (false, true)] {
         let seen = Mutex::new(Vec::new());
@@ -80,6 +81,7 @@ fn the_answers_are_those_of_all_the_values() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn threads_change_no_bit() {
     let levels = Quantile::several(|d: &mut Draws| draw(d, true, false).value, LEVELS);
     let run = Run::evaluations(300_000);

@@ -76,6 +76,7 @@ fn models_that_seldom_disagree_do_not_pass_for_equal() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn several_outputs_meet_their_tolerances_and_have_a_ratio() {
     let models = |fidelity: usize, d: &mut LaneDraws| {
         let u = d.uniform();

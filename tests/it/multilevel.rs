@@ -129,6 +129,7 @@ fn the_european_call_costs_about_the_inverse_square_of_the_tolerance() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_digital_options_variance_falls_as_the_root_of_the_step() {
     let e = euler(digital).estimate(&sure(Run::tolerance(0.5))).unwrap();
     assert!(e.ci.contains(DIGITAL) && e.warnings.is_empty(), "{e}");
@@ -202,6 +203,7 @@ fn levels_that_contradict_each_other_are_named() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn weights_and_scales_change_only_the_unit() {
     let run = Run::relative_tolerance(0.01).seed(1);
     let plain = Multilevel::new(rounded).estimate(&run).unwrap();

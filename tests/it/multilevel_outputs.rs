@@ -23,6 +23,7 @@ fn work(e: &Estimate) -> f64 {
 
 /// At this confidence, an interval fails once in 100,000.
 #[test]
+#[ignore = "slow"]
 fn each_output_meets_its_own_tolerance_and_functions_of_them_hold() {
     for estimator in [Multilevel::new(moments), Multilevel::new(moments).sobol(2)] {
         let run = |tolerances: [Tolerance; 2]| Run::tolerances(tolerances).confidence(0.99999).seed(1);

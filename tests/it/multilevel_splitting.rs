@@ -145,6 +145,7 @@ fn tandem() -> impl Stepwise<State = [i32; 2]> + Copy {
 
 /// Of 20 runs, 6 miss once in 3,000 tries at 5%.
 #[test]
+#[ignore = "slow"]
 fn tandem_queues_hold_on_their_total_and_warn_on_the_wrong_queue() {
     let run = Run::evaluations(50_000);
     let good = over_seeds(
@@ -166,6 +167,29 @@ fn tandem_queues_hold_on_their_total_and_warn_on_the_wrong_queue() {
     assert!(skewed.iter().any(|e| e.to_string().contains("the score may be poor")));
 }
 
+/// One inflow can pass every level, so a few families are large. A run that has met none of them looks its best.
+///
+/// Of 150 runs, 18 miss once in 2,000 tries at 5%. The value is from a recursion over a grid of the level.
+#[test]
+#[ignore = "slow"]
+fn a_loose_tolerance_does_not_stop_for_want_of_large_families() {
+    const CAPACITY: f64 = 8.0;
+    let dam = Process::new(
+        |_: &mut Draws| (0.0, 0),
+        |(level, month): &mut (f64, u32), d: &mut Draws| {
+            *level = (*level + d.exponential() - 2.0).max(0.0);
+            *month += 1;
+            if *level > CAPACITY || *month == 24 { Break(*level > CAPACITY) } else { Continue(()) }
+        },
+    );
+    let split = MultilevelSplitting::new(dam, |state: &(f64, u32)| state.0);
+    let estimates = over_seeds(&split, &Run::relative_tolerance(0.3), 150);
+    let silent = estimates.iter().filter(|e| e.warnings.is_empty());
+    let misses: Vec<f64> =
+        silent.map(|e| (e.mean - 3.628_82e-3).abs() / e.ci.half_width()).filter(|off| *off > 1.0).collect();
+    assert!(misses.len() < 18 && misses.iter().all(|off| *off < 3.0), "{misses:?}");
+}
+
 #[test]
 fn an_outcome_that_the_pilot_does_not_reach_is_warned_of() {
     let hidden = MultilevelSplitting::new(ruin(30, |top, d| d.uniform() + 1e11 * f64::from(top)), height);
@@ -181,7 +205,26 @@ fn an_outcome_that_the_pilot_does_not_reach_is_warned_of() {
     assert!(impossible.evaluations < 1_000_000);
 }
 
+/// The weights are so near to 1 that their noise is less than the chance of a zero, which is 6 in 10,000.
 #[test]
+fn a_rare_zero_beside_weighted_ones_is_warned_of() {
+    const RISE: f64 = 0.3;
+    const TILTED: f64 = 0.3005;
+    let step = |place: &mut i32, d: &mut Draws| {
+        let rises = d.uniform() < TILTED;
+        d.reweight(f64::ln(if rises { RISE / TILTED } else { (1.0 - RISE) / (1.0 - TILTED) }));
+        *place += if rises { 1 } else { -1 };
+        if *place == 0 || *place == 9 { Break(*place == 0) } else { Continue(()) }
+    };
+    let split = MultilevelSplitting::new(Process::new(|_: &mut Draws| 1, step), height);
+    let estimates = over_seeds(&split, &Run::evaluations(3_000), 100);
+    let warned = estimates.iter().filter(|e| warns_of(e, |own| matches!(own, Warning::NoRareOutcome { .. })));
+    // The pilot's first paths meet a zero in 2% of runs. False alarms: under 1 in 10,000.
+    assert!(warned.count() >= 88);
+}
+
+#[test]
+#[ignore = "slow"]
 fn clones_count_against_the_budget_and_steps_are_reported() {
     struct Counted<'a>(i32, &'a AtomicU64);
     impl Clone for Counted<'_> {

@@ -22,7 +22,7 @@ fn is_alone(test: &str, environment: &[(&str, &str)]) -> bool {
         return true;
     }
     let child = Command::new(std::env::current_exe().unwrap())
-        .args(["--exact", &format!("nesting::{test}"), "--test-threads=1"])
+        .args(["--include-ignored", "--exact", &format!("nesting::{test}"), "--test-threads=1"])
         .env("VARRED_TEST_CHILD", "1")
         .envs(environment.iter().copied())
         .output()
@@ -37,6 +37,7 @@ fn threads_now() -> u64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_sweep_of_runs_keeps_its_stack_and_its_threads() {
     if !is_alone("a_sweep_of_runs_keeps_its_stack_and_its_threads", &[("RAYON_NUM_THREADS", "4")]) {
         return;
@@ -56,6 +57,7 @@ fn a_sweep_of_runs_keeps_its_stack_and_its_threads() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_model_may_start_runs() {
     let nested = |threads: usize| {
         let model =

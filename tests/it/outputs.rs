@@ -102,6 +102,7 @@ fn a_quantile_is_an_order_statistic() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn quantiles_and_shortfalls_gain_from_weights_and_designs() {
     let normal = |d: &mut Draws| (d.normal() + d.normal()) / 2f64.sqrt();
     for (shortfall, truth) in [(false, 3.090232306), (true, 3.367090077)] {

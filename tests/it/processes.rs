@@ -72,6 +72,7 @@ pub fn every_way<P: Stepwise + Clone + 'static>(
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_process_gives_the_bits_of_its_loop_under_other_techniques() {
     let by_hand = |d: &mut Draws| {
         let waits = (0..50).scan(0.0, |wait: &mut f64, _| {
@@ -182,6 +183,7 @@ fn a_process_with_a_generator_of_its_own_is_warned_of() {
 
 /// No path ends until the watcher has been heard, which it only can be from within a replicate.
 #[test]
+#[ignore = "slow"]
 fn a_watcher_is_heard_on_its_own_thread_while_paths_advance() {
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();

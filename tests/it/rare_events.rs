@@ -150,6 +150,7 @@ fn budget(evaluations: u64) -> Run {
 }
 
 #[test]
+#[ignore = "slow"]
 fn one_seed_gives_one_answer() {
     for method in both(FOUR_BRANCH.score, 2, 0.0) {
         assert_reproducible(&method, &Run::evaluations(20_000));

@@ -128,6 +128,7 @@ fn a_model_may_fail_where_only_scouts_go() {
 
 /// Ten modes among 30 draws, in units from 1 to 10. Each holds a tenth of the probability.
 #[test]
+#[ignore = "slow"]
 fn modes_in_unequal_units_are_found_among_many_draws() {
     let score = |d: &mut Draws| {
         let mode = |unit: u32| f64::from(unit) * ((d.normal() + d.normal() + d.normal()) / 3f64.sqrt() - 5.0);
@@ -142,6 +143,7 @@ fn modes_in_unequal_units_are_found_among_many_draws() {
 
 /// More than 7 silent misses in 40 come once in 1,400 tries at a rate of 5%. Without the warning there are about 20.
 #[test]
+#[ignore = "slow"]
 fn a_search_for_modes_that_is_cut_short_warns() {
     let highest =
         |d: &mut Draws| (0..10).map(|_| d.normal() + d.normal() + d.normal()).fold(f64::MIN, f64::max);

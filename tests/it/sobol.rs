@@ -322,3 +322,14 @@ fn linearly_scrambled_points_are_a_uniform_net_addressed_by_index() {
     // False alarms: 1 in 100,000.
     assert!((found - 1.317_902_151).abs() < 4.5 * error, "{found} ± {error}");
 }
+
+/// These allowances are too slight for a share of runs to show.
+#[test]
+fn replicates_pay_for_their_number_and_for_deciding_the_stop() {
+    let sobol = Sobol::new(|d: &mut Draws| (d.uniform() * d.uniform()).exp(), 2).replicates(16);
+    // Student's t at 15 degrees of freedom, and at 10. Skew stretches one side only.
+    for (run, t) in [(Run::evaluations(4_096), 2.131_450), (Run::tolerance(1e-4), 2.228_139)] {
+        let e = sobol.estimate(&run.seed(1)).unwrap();
+        assert_close((e.mean - e.ci.low).min(e.ci.high - e.mean) / e.std_err, t, 1e-5);
+    }
+}

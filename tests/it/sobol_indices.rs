@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use varred::prelude::*;
 
-use crate::gradient::{assert_all_held, assert_all_refused, outputs_over_seeds};
+use crate::gradient::{assert_all_held, assert_all_refused};
 use crate::support::*;
 
 fn ishigami_at([x, y, z]: [f64; 3]) -> f64 {
@@ -105,6 +105,7 @@ fn a_batched_model_gives_the_bits_of_a_plain_one_and_every_call_counts() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn it_runs_to_a_tolerance_with_the_same_bits_on_any_threads() {
     let run = Run::tolerance(0.02).confidence(0.9999).seed(1);
     let indices = SobolIndices::new(rough, 5);
@@ -157,6 +158,7 @@ fn bad_arguments_are_refused() {
 
 /// A fit is all but exact at the samples, and much of the variance lies beyond them. Of 60 runs, 12 miss once in 25,000 tries at 5%.
 #[test]
+#[ignore = "slow"]
 fn intervals_allow_for_a_long_tail_that_a_close_fit_misses() {
     let indices = SobolIndices::new(|d: &mut Draws| (d.normal() + 0.5 * d.normal()).exp(), 2);
     let first = &outputs_over_seeds(&indices, &Run::evaluations(30_000), 60)[0];

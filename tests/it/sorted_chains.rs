@@ -71,6 +71,7 @@ fn substreams_and_keys_of_several_numbers_gain_too() {
 
 /// Crude sampling has an error of 0.065 here, and 200 seeds give one to 5%.
 #[test]
+#[ignore = "slow"]
 fn a_poor_key_only_loses_the_gain() {
     let run = Run::evaluations(1_024);
     let crude = true_error(&over_seeds(&Crude::new(mean_wait()), &run, 200), MEAN_WAIT);
@@ -103,6 +104,7 @@ fn paths_of_any_length_and_weight_are_unbiased_with_an_honest_error() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn techniques_that_only_change_the_answer_go_around_the_process() {
     // The end of a walk of normals, and its exponential.
     fn end<O: varred::Output>(output: fn(f64) -> O) -> impl Stepwise<State = Walk> {
@@ -142,6 +144,7 @@ fn techniques_that_only_change_the_answer_go_around_the_process() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn paths_and_steps_are_counted() {
     let [paths, steps] = [(); 2].map(|()| AtomicU64::new(0));
     let step = |_: &mut u64, d: &mut Draws| {

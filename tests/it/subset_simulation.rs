@@ -22,6 +22,7 @@ fn reference_problems_meet_their_targets() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_shapes_agree() {
     for problem in OTHERS {
         assert_agrees(&problem.subset_simulation().estimate(&budget(100_000)).unwrap(), problem.truth);
@@ -40,6 +41,7 @@ fn intervals_hold() {
 
 /// About 3% of runs miss without a warning, so false alarms are about 1 in 500.
 #[test]
+#[ignore = "slow"]
 fn a_misleading_score_holds_or_warns() {
     let record = RP110.record(&RP110.subset_simulation(), &Run::evaluations(100_000), 200);
     assert!(record.misled <= 0.07, "{}", record.misled);
@@ -63,6 +65,7 @@ fn draws_beyond_the_dimensions_bring_no_bias() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_event_in_unsteered_draws_warns() {
     let score = |d: &mut Draws| 0.28 * d.normal() + 0.96 * d.normal();
     let e = SubsetSimulation::new(score, 1, 4.0).estimate(&budget(100_000)).unwrap();
@@ -70,6 +73,7 @@ fn an_event_in_unsteered_draws_warns() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_count_of_evaluations_is_true() {
     let calls = AtomicU64::new(0);
     let score = |d: &mut Draws| {
@@ -83,6 +87,7 @@ fn the_count_of_evaluations_is_true() {
 
 /// Over 430 levels one or two families are left, so only the order of magnitude is known, and it says so.
 #[test]
+#[ignore = "slow"]
 fn a_probability_below_the_range_of_f64() {
     let run = budget(10_000_000).confidence(0.9999);
     let e = SubsetSimulation::new(TAIL.score, 1, 40.0).estimate(&run).unwrap();

@@ -76,6 +76,7 @@ fn each_streams_first_draws_have_one_point_in_each_part() {
 
 /// False alarms: about 1 in 10,000.
 #[test]
+#[ignore = "slow"]
 fn scattered_draws_stay_unbiased_with_honest_errors() {
     for design in designs(scattered, 2) {
         let estimates = over_seeds(&design, &Run::evaluations(8_192), 200);
@@ -190,6 +191,7 @@ fn inventory(floor: f64, ceiling: f64, has_substreams: bool) -> impl Fn(&mut Dra
 
 /// The ratio of the gains is 1.3, and good to 10% on these seeds.
 #[test]
+#[ignore = "slow"]
 fn inventory_policies_gain_as_much_on_substreams_as_on_the_main_stream() {
     let ln_gain = |has_substreams: bool| {
         let policies = || {

@@ -31,6 +31,13 @@ fn in_parallel(count: u64, estimate: &(dyn Fn(u64) -> Estimate + Sync)) -> Vec<E
     (0..count).into_par_iter().map(estimate).collect()
 }
 
+/// Each output's estimates under seeds `0..count`.
+pub fn outputs_over_seeds(estimator: &(dyn Estimator + Sync), run: &Run, count: u64) -> Vec<Vec<Estimate>> {
+    let under = |seed: u64| estimator.estimate_all(&run.clone().seed(seed).threads(1)).unwrap();
+    let all: Vec<Estimates> = (0..count).into_par_iter().map(under).collect();
+    (0..all[0].len()).map(|output| all.iter().map(|own| own[output].clone()).collect()).collect()
+}
+
 /// The mean of some numbers, and its standard error.
 pub fn mean_and_error(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let values: Vec<f64> = values.into_iter().collect();
@@ -56,14 +63,28 @@ pub fn assert_unbiased(estimates: &[Estimate], truth: f64) {
 /// With 400 near-normal estimates it accepts ratios from 0.7 to 1.4. False alarms: about 1 in 100,000.
 #[track_caller]
 pub fn assert_honest_error(estimates: &[Estimate], truth: f64) {
-    let (real, real_error) = mean_and_error(estimates.iter().map(|e| (e.mean - truth).powi(2)));
-    let (reported, reported_error) = mean_and_error(estimates.iter().map(|e| e.std_err.powi(2)));
-    let noise = (real_error / real).hypot(reported_error / reported);
-    let ratio = reported / real;
+    let (ratio, noise) = reported_over_real(estimates, truth);
     assert!(
         ratio.ln().abs() <= 5.0 * noise,
         "the reported variance is {ratio:.3} times the real one (± {noise:.3})"
     );
+}
+
+/// The same on one side only, for an error that has room for what the samples cannot show.
+#[track_caller]
+pub fn assert_error_not_understated(estimates: &[Estimate], truth: f64) {
+    let (ratio, noise) = reported_over_real(estimates, truth);
+    assert!(
+        ratio.ln() >= -5.0 * noise,
+        "the reported variance is {ratio:.3} times the real one (± {noise:.3})"
+    );
+}
+
+/// The ratio of the variances, and its relative error.
+fn reported_over_real(estimates: &[Estimate], truth: f64) -> (f64, f64) {
+    let (real, real_error) = mean_and_error(estimates.iter().map(|e| (e.mean - truth).powi(2)));
+    let (reported, reported_error) = mean_and_error(estimates.iter().map(|e| e.std_err.powi(2)));
+    (reported / real, (real_error / real).hypot(reported_error / reported))
 }
 
 /// Asserts that an estimator is refused with a message that holds `words`.

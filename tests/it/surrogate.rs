@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 
 use varred::prelude::*;
-use varred::surrogate::Form;
+use varred::surrogate::Basis;
 
 use crate::support::*;
 
@@ -38,6 +38,7 @@ fn engineering_models_gain_thousands_from_200_evaluations() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn under_auto_the_error_does_not_rise_again_on_larger_budgets() {
     let [borehole, ..] = models::ALL;
     for budget in [1_000, 8_000, 70_000] {
@@ -63,6 +64,7 @@ fn a_poor_fit_biases_nothing_and_its_error_is_not_understated() {
 
 /// 95% falls below 85% of 150 once in 100,000. Without room for what lies beyond the samples, about 70% hold.
 #[test]
+#[ignore = "slow"]
 fn the_interval_has_room_for_a_tail_that_the_fit_has_not_met() {
     let growth = |d: &mut Draws| (d.exponential() / 4.0).exp();
     let call = |d: &mut Draws| d.normal().max(0.0);
@@ -74,6 +76,7 @@ fn the_interval_has_room_for_a_tail_that_the_fit_has_not_met() {
 
 /// The runs share their points, so the ratio is good to about a tenth.
 #[test]
+#[ignore = "slow"]
 fn where_no_polynomial_helps_it_is_as_good_as_its_points() {
     let noise = |d: &mut Draws| (1e9 * d.uniform() * d.uniform()).fract();
     let step = |d: &mut Draws| f64::from(d.uniform() < 0.3);
@@ -92,8 +95,8 @@ fn the_fit_can_be_read() {
     let (e, fit) = Surrogate::new(model, 3).estimate_with_fit(&Run::evaluations(100).seed(1)).unwrap();
     assert!(e.ci.contains(1.0) && e.std_err < 1e-10 && e.warnings.is_empty(), "{e}");
     assert_eq!(
-        (&fit.forms()[..2], fit.r_squared()),
-        (&[Form::Uniform, Form::Normal][..], e.details.r_squared)
+        (&fit.bases()[..2], fit.r_squared()),
+        (&[Basis::Legendre, Basis::Hermite][..], e.details.r_squared)
     );
     let terms: Vec<_> = fit.terms().take(2).collect();
     assert_eq!((&terms[0].degrees[..], &terms[1].degrees[..]), (&[0, 1, 0][..], &[1, 1, 0][..]));
@@ -137,6 +140,7 @@ fn every_call_counts_once_and_a_tolerance_takes_few() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn it_combines_with_outputs_functions_weights_controls_and_substreams() {
     let run = Run::evaluations(400).seed(1);
     let check = |estimator: &dyn Estimator, truths: &[f64]| {

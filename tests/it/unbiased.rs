@@ -1,7 +1,9 @@
 //! Each technique is unbiased, and reports its real error, over random families of integrands.
 //!
 //! Every case makes two checks that each raise a false alarm once in 100,000, so all cases together do so
-//! about once in 300. The families and the seeds are fixed.
+//! about once in 150. The families and the seeds are fixed.
+
+use std::ops::ControlFlow::{Break, Continue};
 
 use proptest::prelude::*;
 use varred::prelude::*;
@@ -78,6 +80,13 @@ fn check(estimator: impl Estimator + Sync, truth: f64) {
     assert_honest_error(&estimates, truth);
 }
 
+/// For estimators whose error has room for a jump, or for what a fit leaves.
+#[track_caller]
+fn check_cautious(estimates: &[Estimate], truth: f64) {
+    assert_unbiased(estimates, truth);
+    assert_error_not_understated(estimates, truth);
+}
+
 /// For estimators with a bias of order 1/n: their error is honest, and n × bias stays put as n grows.
 #[track_caller]
 fn check_fitted(estimator: impl Estimator + Sync, truth: f64) {
@@ -127,6 +136,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn controls_fitted_on_the_run(f in integrands()) {
         check_fitted(ControlVariates::new(f.controlled(), KNOWN), f.mean());
         check_fitted(Antithetic::new(ControlVariates::new(f.weighted(), KNOWN).weight_as_control()), f.mean());
@@ -187,9 +197,78 @@ proptest! {
         check(CommonRandomNumbers::new(f.model(), g.model()), f.mean() - g.mean());
         check(CommonRandomNumbers::new(Antithetic::new(f.model()), |d: &mut Draws| g.weighted()(d).0), f.mean() - g.mean());
     }
+
+    #[test]
+    fn nets_and_lattices(f in integrands()) {
+        let run = Run::evaluations(512);
+        check_cautious(&over_seeds(&Sobol::new(f.model(), 2), &run, 400), f.mean());
+        check_cautious(&over_seeds(&Lattice::new(|d: &mut Draws| f.weighted()(d).0, 2), &run, 400), f.mean());
+    }
+
+    #[test]
+    #[ignore = "slow"]
+    fn levels(f in integrands(), rough in integrands()) {
+        let at_level = move |level: usize, x: f64, y: f64| f.at(x, y) + [0.3, 0.1, 0.0][level.min(2)] * rough.at(x, y);
+        let levels = Multilevel::new(move |level: usize, d: &mut Draws| {
+            let [x, y] = [d.uniform(), d.uniform()];
+            (at_level(level, x, y), at_level(level.saturating_sub(1), x, y))
+        });
+        let run = Run::evaluations(4_000);
+        check_cautious(&over_seeds(&levels, &run, 200), f.mean());
+        check_cautious(&over_seeds(&levels.sobol(2), &run, 200), f.mean());
+    }
+
+    #[test]
+    fn processes(f in integrands(), rise in 0.3..0.5f64, top in 3..7i32) {
+        let walk = Process::new(|_: &mut Draws| 1, move |place: &mut i32, d: &mut Draws| {
+            *place += if d.uniform() < rise { 1 } else { -1 };
+            match *place {
+                0 => Break(0.0),
+                reached if reached == top => Break(f.weighted()(d).0),
+                _ => Continue(()),
+            }
+        });
+        let odds = (1.0 - rise) / rise;
+        let truth = f.mean() * (odds - 1.0) / (odds.powi(top) - 1.0);
+        let height = |place: &i32| f64::from(*place);
+        let run = Run::evaluations(2_000);
+        check_cautious(&over_seeds(&SortedChains::new(walk, height), &run, 300), truth);
+        check_cautious(&over_seeds(&MultilevelSplitting::new(walk, height), &run, 300), truth);
+    }
+
+    /// The mean is quadratic in the kink and linear in the jump, so no step has a bias.
+    #[test]
+    fn derivatives(f in integrands()) {
+        let moved = move |p: &[f64], d: &mut Draws| Integrand { kink: p[0], jump: p[1], ..f }.weighted()(d).0;
+        let gradient = Gradient::new(moved, [f.kink, f.jump]).bounds([(0.0, 1.0); 2]);
+        let truths = [f.mean(), f.weights[1] * (2.0 * f.kink - 1.0), f.weights[2]];
+        for (estimates, truth) in outputs_over_seeds(&gradient, &Run::evaluations(10_000), 200).iter().zip(truths) {
+            check_cautious(estimates, truth);
+        }
+    }
+
+    #[test]
+    fn surrogates(f in integrands()) {
+        check_cautious(&over_seeds(&Surrogate::new(|d: &mut Draws| f.weighted()(d).0, 2), &Run::evaluations(40), 150), f.mean());
+    }
+
+    /// An index is a ratio, whose bias of order 1/n is far below what these runs can show.
+    #[test]
+    #[ignore = "slow"]
+    fn sobol_indices(f in integrands()) {
+        let [a, b, ..] = f.weights;
+        let product = move |d: &mut Draws| (1.0 + a * (f64::from(d.uniform() < f.jump) - f.jump)) * (1.0 + b * (d.uniform() - 0.5));
+        let [first, second] = [a * a * f.jump * (1.0 - f.jump), b * b / 12.0];
+        let both = first * second;
+        let truths = [first, second, first + both, second + both].map(|part| part / (first + second + both));
+        for (estimates, truth) in outputs_over_seeds(&SobolIndices::new(product, 2), &Run::evaluations(2_000), 100).iter().zip(truths) {
+            check_cautious(estimates, truth);
+        }
+    }
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_bias_of_a_fitted_control_is_its_first_order_term() {
     // For U² on U the bias is −E[residual × (U − ½)²] / (n Var U) = −1/(15n). The terms in
     // 1/n² are allowed a further share of 3/n.

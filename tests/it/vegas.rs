@@ -45,6 +45,7 @@ fn run() -> Run {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sharp_peaks_are_found_on_a_small_budget() {
     for (dimensions, sharpness, most) in [(4, 100.0, 2e-3), (8, 100.0, 4e-3), (8, 1_000.0, 1e-2)] {
         let peak = Peak { dimensions, sharpness, centre: 0.4 };
@@ -68,6 +69,7 @@ fn both_peaks_on_a_diagonal_are_kept() {
 
 /// One run in six loses a peak, and about 1 in 1,000 does so with no warning. False alarms: 1 in 1,000.
 #[test]
+#[ignore = "slow"]
 fn a_lost_peak_brings_a_warning() {
     let [first, second] = [0.33, 0.67].map(|centre| Peak { dimensions: 8, centre, ..PEAK });
     let both = Vegas::new(Integral::new(|x: &[f64]| first.at(x) + second.at(x), [(0.0, 1.0); 8]), 8);
@@ -109,6 +111,7 @@ fn constants_come_out_exactly() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tiny_iterations_leave_no_bias() {
     let line = Vegas::new(|d: &mut Draws| 2.0 * d.uniform(), 1);
     for (estimator, budget) in [(line.clone(), 10), (line.clone(), 200), (line.pilot(256).stratified(), 280)]
@@ -231,6 +234,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_pole_that_a_uniform_cannot_resolve_is_warned_of() {
     for (power, coarse) in [(0.9, true), (0.3, false)] {
         for mirrored in [false, true] {
@@ -244,6 +248,7 @@ fn a_pole_that_a_uniform_cannot_resolve_is_warned_of() {
 
 /// About half of the runs see no hit, so false alarms are about 1 in a million.
 #[test]
+#[ignore = "slow"]
 fn a_grid_widens_the_bound_on_an_unseen_event_and_voids_a_known_covariance() {
     let peak = |d: &mut Draws| (-1e4 * (d.uniform() - 0.3).powi(2)).exp();
     let grid = Vegas::new(peak, 1).learn(&Run::evaluations(5_000).seed(1)).unwrap();

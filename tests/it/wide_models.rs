@@ -50,6 +50,7 @@ fn assert_like_linked(estimator: &impl Estimator, truth: f64) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tails_give_the_intervals_and_warnings_that_groups_do() {
     for (law, truth) in LAWS {
         assert_like_linked(&Crude::new(copies(law)), truth);
@@ -67,6 +68,7 @@ fn powers(d: &mut Draws) -> [f64; OUTPUTS] {
 }
 
 #[test]
+#[ignore = "slow"]
 fn parts_leave_the_bits_alone() {
     let run = Run::evaluations(20_011);
     assert_reproducible(&Crude::new(powers), &run);

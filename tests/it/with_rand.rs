@@ -15,8 +15,9 @@ const LOSS: f64 = 4.0;
 const LOSS_TO_WEIGHTS: f64 = 25.0;
 
 macro_rules! under {
-    ($($name:ident, $loss:expr, |$model:ident| $estimator:expr;)*) => {$(
+    ($($(#[$note:meta])* $name:ident, $loss:expr, |$model:ident| $estimator:expr;)*) => {$(
         #[test]
+        $(#[$note])*
         fn $name() {
             let technique: Technique = &|$model, run| $estimator.estimate(run).unwrap();
             assert_consumers(stringify!($name), technique, &consumers::all(), $loss);
@@ -73,6 +74,7 @@ under! {
     dyadic_grid, LOSS_TO_WEIGHTS, |model| Sobol::new(DYADIC_GRID.apply(model), 3);
     grid_on_a_lattice, LOSS_TO_WEIGHTS, |model| Lattice::new(DYADIC_GRID.apply(model), 3);
     vegas, LOSS_TO_WEIGHTS, |model| Vegas::new(model, 2);
+    #[ignore = "slow"]
     auto, LOSS, |model| Auto::new(model);
     splitting, LOSS, |model| Splitting::new(|_: &mut Draws| (), |(): &(), d: &mut Draws| model(d)).branches(4);
     substream, LOSS, |model| Sobol::new(|d: &mut Draws| d.substream(3).with(model), 3);

@@ -31,7 +31,7 @@ use crate::stats::Estimate;
 /// let file = std::env::temp_dir().join(format!("reading-{}.checkpoint", std::process::id()));
 /// let e = Crude::new(|d: &mut Draws| d.normal()).estimate(&Run::evaluations(1_000).checkpoint(&file))?;
 /// let so_far = Checkpoint::read(&file)?;
-/// assert!(so_far.is_finished && so_far.estimates == [e]);
+/// assert!(so_far.finished && so_far.estimates == [e]);
 /// std::fs::remove_file(file)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -47,7 +47,7 @@ pub struct Checkpoint {
     /// The seed of the run.
     pub seed: u64,
     /// Whether the run has come to its end, so that the same call again would add nothing.
-    pub is_finished: bool,
+    pub finished: bool,
 }
 
 impl Checkpoint {
@@ -65,7 +65,7 @@ impl Checkpoint {
             evaluations: head.evaluations,
             elapsed: head.elapsed,
             seed: head.seed,
-            is_finished: head.is_finished,
+            finished: head.is_finished,
         })
     }
 }

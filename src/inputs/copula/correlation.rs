@@ -13,6 +13,7 @@ const ROUNDING: f64 = 1e-9;
 ///
 /// Rank correlations hold for the vector itself, whatever its marginals, as long as those are continuous.
 #[derive(Clone, Debug, PartialEq)]
+#[must_use]
 pub struct Correlation {
     measure: Measure,
     entries: Vec<f64>,
@@ -20,30 +21,31 @@ pub struct Correlation {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Measure {
-    Linear,
+    OfNormals,
     Spearman,
     Kendall,
 }
 
 impl Correlation {
-    /// The copula's own parameter: the correlations of the normals behind it. Those of the vector are a little other.
-    pub fn linear(matrix: impl AsRef<[f64]>) -> Self {
-        Self { measure: Measure::Linear, entries: matrix.as_ref().to_vec() }
+    /// The copula's own parameter: the correlations of the normals behind it. Those of the vector depend on its
+    /// marginals, and can be far smaller.
+    pub fn of_normals(matrix: impl AsRef<[f64]>) -> Self {
+        Self { measure: Measure::OfNormals, entries: matrix.as_ref().to_vec() }
     }
 
     /// Spearman's ρ, the correlation of the ranks. Student's copula has no formula for it, and meets it to 10⁻⁶.
     pub fn spearman(matrix: impl AsRef<[f64]>) -> Self {
-        Self { measure: Measure::Spearman, ..Self::linear(matrix) }
+        Self { measure: Measure::Spearman, ..Self::of_normals(matrix) }
     }
 
     /// Kendall's τ: the chance that two vectors have a pair of numbers in the same order, less that of the opposite.
     pub fn kendall(matrix: impl AsRef<[f64]>) -> Self {
-        Self { measure: Measure::Kendall, ..Self::linear(matrix) }
+        Self { measure: Measure::Kendall, ..Self::of_normals(matrix) }
     }
 
     /// What an error calls the linear matrix.
     pub(super) fn name(&self) -> &'static str {
-        if self.measure == Measure::Linear {
+        if self.measure == Measure::OfNormals {
             "correlation"
         } else {
             "the linear correlation that the ranks imply"
@@ -86,7 +88,7 @@ impl Correlation {
             let entry = 0.5 * (self.entries[at] + self.entries[at % rows * rows + at / rows]);
             match (self.measure, &student) {
                 _ if entry.abs() >= 1.0 - ROUNDING => entry.signum(),
-                (Measure::Linear, _) => entry,
+                (Measure::OfNormals, _) => entry,
                 (Measure::Kendall, _) => libm::sin(FRAC_PI_2 * entry),
                 (Measure::Spearman, None) => 2.0 * libm::sin(FRAC_PI_6 * entry),
                 (Measure::Spearman, Some(student)) => student.linear(entry),

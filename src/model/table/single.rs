@@ -137,6 +137,20 @@ impl DrawTable {
 
     #[inline(always)]
     pub fn unready_number(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
+        // One call keeps the model's loop simple. With more ways through it, the compiler spills its numbers twice.
+        match form {
+            Form::Uniform => self.find_number(form, route, column, lane),
+            Form::Normal => rarely(self, column, lane, |table, column, lane| {
+                table.find_number(Form::Normal, route, column, lane)
+            }),
+            Form::Exponential => rarely(self, column, lane, |table, column, lane| {
+                table.find_number(Form::Exponential, route, column, lane)
+            }),
+        }
+    }
+
+    #[inline(always)]
+    fn find_number(&mut self, form: Form, route: &Route, column: u64, lane: usize) -> f64 {
         if route.covers(column) {
             rarely(self, column, lane, move |table, column, lane| {
                 table.routed_number(form, route, column, lane)
@@ -156,7 +170,11 @@ impl DrawTable {
         match self.lookaheads.get(place) {
             _ if form == Form::Uniform => form.of(self.unsteered_bits(column, lane)),
             Some(lookahead) if lookahead.name == name => lookahead.numbers.0[column as usize % WIDTH],
-            _ if column % WIDTH as u64 >= LOOKAHEAD_OPENING => form.of(self.unsteered_bits(column, lane)),
+            _ if column % WIDTH as u64 >= LOOKAHEAD_OPENING => {
+                rarely(self, column, lane, move |table, column, lane| {
+                    form.of(table.unsteered_bits(column, lane))
+                })
+            }
             _ => {
                 rarely(self, column, lane, move |table, column, lane| table.new_lookahead(form, column, lane))
             }

@@ -4,10 +4,10 @@
 //! the evidence, and only the products with the largest are kept. Beside a greedy choice of products by their leave-one-out
 //! error, that leaves several times less error at a fresh point, on smooth and rough models alike.
 
+mod basis;
 mod columns;
 mod ends;
 mod expansion;
-mod form;
 mod pool;
 mod posterior;
 mod prior;
@@ -20,8 +20,8 @@ mod sites;
 mod tests;
 mod triangle;
 
+pub use basis::Basis;
 pub(crate) use expansion::Expansion;
-pub use form::Form;
 pub(crate) use product::MOST_DRAWS;
 pub(crate) use search::{Fitted, IsLate, fit, fit_until};
 pub(crate) use sites::{Coordinate, Sites};

@@ -38,7 +38,7 @@ impl Candidate {
 
     /// Raises the variance to what the residuals show, if that is beyond chance.
     fn search(&mut self, fit: &Posterior, variance: f64) {
-        let values = fit.ridge.sites.product(&fit.ridge.forms, &self.product);
+        let values = fit.ridge.sites.product(&fit.ridge.bases, &self.product);
         let squares = dot(&values, &values).max(values.len() as f64);
         let coefficient = dot(&values, &fit.ridge.residuals) / squares;
         if coefficient * coefficient * squares > SURPRISE * variance {

@@ -2,7 +2,7 @@
 //!
 //! The values have mean 0 and variance 1. What the products cannot express is taken for normal noise.
 
-use super::form::Form;
+use super::basis::Basis;
 use super::prior::Prior;
 use super::ridge::{Column, Ridge};
 use super::scoring::{Finding, score};
@@ -34,9 +34,9 @@ pub(super) struct Posterior<'a> {
 }
 
 impl<'a> Posterior<'a> {
-    pub fn new(sites: &'a Sites, form: Form, values: &[f64]) -> Self {
+    pub fn new(sites: &'a Sites, basis: Basis, values: &[f64]) -> Self {
         Self {
-            ridge: Ridge::new(sites, form, values),
+            ridge: Ridge::new(sites, basis, values),
             prior: Prior::new(sites.draws()),
             noise: FIRST_NOISE,
             doubt: 0.0,

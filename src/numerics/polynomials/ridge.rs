@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use super::basis::Basis;
 use super::columns::{TOGETHER, add_multiple, dot, dots};
-use super::form::Form;
 use super::product::Product;
 use super::sites::Sites;
 use super::triangle::InverseRoot;
@@ -25,16 +25,16 @@ pub(super) struct Column {
 #[derive(Clone)]
 pub(super) struct Ridge<'a> {
     pub sites: &'a Sites,
-    pub forms: Vec<Form>,
+    pub bases: Vec<Basis>,
     /// The constant comes first.
     pub columns: Vec<Column>,
     pub residuals: Vec<f64>,
 }
 
 impl<'a> Ridge<'a> {
-    pub fn new(sites: &'a Sites, form: Form, values: &[f64]) -> Self {
-        let forms = vec![form; sites.draws()];
-        let mut ridge = Self { sites, forms, columns: Vec::new(), residuals: values.to_vec() };
+    pub fn new(sites: &'a Sites, basis: Basis, values: &[f64]) -> Self {
+        let bases = vec![basis; sites.draws()];
+        let mut ridge = Self { sites, bases, columns: Vec::new(), residuals: values.to_vec() };
         ridge.extend(&[(Product::one(), 0.0)]);
         ridge
     }
@@ -52,7 +52,7 @@ impl<'a> Ridge<'a> {
         for group in products.chunks(TOGETHER) {
             let first = self.columns.len();
             for &(product, offset) in group {
-                let values = self.sites.product(&self.forms, &product).into();
+                let values = self.sites.product(&self.bases, &product).into();
                 self.columns.push(Column { product, coefficient: 0.0, offset, values, overlaps: Vec::new() });
             }
             let new: [&[f64]; TOGETHER] =
@@ -79,10 +79,10 @@ impl<'a> Ridge<'a> {
         removed
     }
 
-    /// Reads a draw in its other form, with the same products.
+    /// Reads a draw in its other basis, with the same products.
     pub fn flip(&mut self, draw: usize) {
         let removed = self.remove(|product| product.degree_in(draw) > 0);
-        self.forms[draw] = self.forms[draw].other();
+        self.bases[draw] = self.bases[draw].other();
         self.extend(&removed.iter().map(|column| (column.product, column.offset)).collect::<Vec<_>>());
     }
 

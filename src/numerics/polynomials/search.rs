@@ -1,8 +1,8 @@
-//! The search for a fit: rounds that exchange its products and update it, and trials of each draw's other form.
+//! The search for a fit: rounds that exchange its products and update it, and trials of each draw's other basis.
 
+use super::basis::Basis;
 use super::ends::unseen_at_ends;
 use super::expansion::Expansion;
-use super::form::Form;
 use super::pool::Pool;
 use super::posterior::{LEAST_NOISE, Posterior};
 use super::sites::Sites;
@@ -22,7 +22,7 @@ const PROGRESS: f64 = 0.85;
 /// Below this risk a fit grows no further, and a round has to leave less than this share.
 const AMPLE: f64 = 1e-10;
 const AMPLE_PROGRESS: f64 = 0.2;
-/// Forms are tried from this round on, while some change, but not past that one. Later fits are tuned to their forms.
+/// Bases are tried from this round on, while some change, but not past that one. Later fits are tuned to their bases.
 const FIRST_TRIALS: usize = 1;
 const LAST_TRIALS: usize = 6;
 /// So many draws are tried, if each has a part of this many squared standard errors. A trial takes so many updates.
@@ -31,7 +31,7 @@ const TRIED_SIZE: f64 = 10.0;
 const TRIAL_UPDATES: usize = 2;
 /// Hermite's polynomials grow beyond the points, so they need this much more evidence.
 const NORMAL_MARGIN: f64 = 4.0;
-/// Uniform forms stay in the race up to this round, and then while they lack less than this evidence for each point.
+/// Legendre's basis stays in the race up to this round, and then while it lacks less than this evidence for each point.
 const LAST_PROTECTED: usize = 2;
 const OUTRUN: f64 = 0.25;
 
@@ -61,8 +61,8 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn begin(sites: &'a Sites, form: Form, values: &[f64]) -> Self {
-        let fit = Posterior::new(sites, form, values);
+    fn begin(sites: &'a Sites, basis: Basis, values: &[f64]) -> Self {
+        let fit = Posterior::new(sites, basis, values);
         let mut search = Self { fit, pool: Pool::new(sites.draws()), least_risk: f64::INFINITY, idle: 0 };
         search.exchange(search.first_size());
         search.fit.update();
@@ -99,18 +99,18 @@ impl<'a> Search<'a> {
     }
 
     fn has_normals(&self) -> bool {
-        self.fit.ridge.forms.contains(&Form::Normal)
+        self.fit.ridge.bases.contains(&Basis::Hermite)
     }
 
-    /// Says whether any draw has changed its form.
-    fn try_forms(&mut self, is_late: IsLate) -> bool {
+    /// Says whether any draw has changed its basis.
+    fn try_bases(&mut self, is_late: IsLate) -> bool {
         let updated = |fit: &Posterior<'a>| {
             let mut fit = fit.clone();
             (0..TRIAL_UPDATES).for_each(|_| fit.update());
             fit
         };
         let least = TRIED_SIZE * self.fit.noise / self.fit.ridge.sites.count() as f64;
-        let forms = self.fit.ridge.forms.clone();
+        let bases = self.fit.ridge.bases.clone();
         let mut best = updated(&self.fit);
         for (draw, _) in self
             .fit
@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
             let mut flipped = self.fit.clone();
             flipped.ridge.flip(draw);
             let trial = updated(&flipped);
-            let margin = if flipped.ridge.forms[draw] == Form::Normal { NORMAL_MARGIN } else { 0.0 };
+            let margin = if flipped.ridge.bases[draw] == Basis::Hermite { NORMAL_MARGIN } else { 0.0 };
             if trial.evidence > best.evidence + margin {
                 self.fit = flipped;
                 self.idle = 0;
@@ -130,13 +130,13 @@ impl<'a> Search<'a> {
             }
         }
         self.fit = best;
-        self.fit.ridge.forms != forms
+        self.fit.ridge.bases != bases
     }
 }
 
-/// The normal form can lead at first, on the few degrees that a young fit has. So uniform forms race whatever beats them.
+/// Hermite's basis can lead at first, on the few degrees that a young fit has. So Legendre's races whatever beats it.
 fn best_fit<'a>(sites: &'a Sites, values: &[f64], is_late: IsLate) -> Posterior<'a> {
-    let [uniform, normal] = Form::ALL.map(|form| Search::begin(sites, form, values));
+    let [uniform, normal] = Basis::ALL.map(|basis| Search::begin(sites, basis, values));
     let is_normal = normal.fit.evidence > uniform.fit.evidence + NORMAL_MARGIN;
     let mut rival = is_normal.then(|| uniform.clone());
     let mut search = if is_normal { normal } else { uniform };
@@ -144,7 +144,7 @@ fn best_fit<'a>(sites: &'a Sites, values: &[f64], is_late: IsLate) -> Posterior<
     for round in (0..MOST_ROUNDS).take_while(|_| !is_late()) {
         if has_changed && (FIRST_TRIALS..=LAST_TRIALS).contains(&round) {
             let before = (!search.has_normals()).then(|| search.clone());
-            has_changed = search.try_forms(is_late);
+            has_changed = search.try_bases(is_late);
             rival = rival.or(before).filter(|_| search.has_normals());
         }
         search.advance();
@@ -185,7 +185,7 @@ pub(crate) fn fit_until(sites: &Sites, values: &[f64], is_late: IsLate) -> Fitte
         return constant(spread);
     }
     let terms = columns[1..].iter().map(|column| (column.product, scale * column.coefficient)).collect();
-    let expansion = Expansion::new(fit.ridge.forms.clone(), center + scale * columns[0].coefficient, terms);
+    let expansion = Expansion::new(fit.ridge.bases.clone(), center + scale * columns[0].coefficient, terms);
     let held_out = held_out.into_iter().map(|residual| scale * residual).collect();
     Fitted { expansion, noise: spread * fit.noise, doubt: spread * fit.doubt, unseen, held_out }
 }

@@ -2,11 +2,11 @@
 
 use std::cell::OnceCell;
 
+use super::basis::Basis;
 use super::columns::{multiply, update};
-use super::form::Form;
 use super::product::{MOST_DEGREE, Product};
 
-/// One draw of every point, in both forms.
+/// One draw of every point, in both bases.
 #[derive(Clone, Default)]
 pub(crate) struct Coordinate {
     pub uniforms: Vec<f64>,
@@ -14,17 +14,17 @@ pub(crate) struct Coordinate {
 }
 
 impl Coordinate {
-    pub fn in_form(&self, form: Form) -> &[f64] {
-        match form {
-            Form::Uniform => &self.uniforms,
-            Form::Normal => &self.normals,
+    pub fn in_basis(&self, basis: Basis) -> &[f64] {
+        match basis {
+            Basis::Legendre => &self.uniforms,
+            Basis::Hermite => &self.normals,
         }
     }
 }
 
-/// The polynomials of one draw in one form. Each is worked out when it is first needed.
+/// The polynomials of one draw in one basis. Each is worked out when it is first needed.
 struct Family {
-    form: Form,
+    basis: Basis,
     variable: Vec<f64>,
     by_degree: [OnceCell<Vec<f64>>; MOST_DEGREE + 1],
 }
@@ -38,15 +38,15 @@ pub(crate) struct Sites {
 impl Sites {
     /// The points with these indices.
     pub fn new(coordinates: &[Coordinate], points: &[usize]) -> Self {
-        let family = |coordinate: &Coordinate, form: Form| Family {
-            form,
-            variable: points.iter().map(|point| form.variable(coordinate.in_form(form)[*point])).collect(),
+        let family = |coordinate: &Coordinate, basis: Basis| Family {
+            basis,
+            variable: points.iter().map(|point| basis.variable(coordinate.in_basis(basis)[*point])).collect(),
             by_degree: std::array::from_fn(|_| OnceCell::new()),
         };
         Self {
             count: points.len(),
             ones: vec![1.0; points.len()],
-            families: coordinates.iter().map(|own| Form::ALL.map(|form| family(own, form))).collect(),
+            families: coordinates.iter().map(|own| Basis::ALL.map(|basis| family(own, basis))).collect(),
         }
     }
 
@@ -59,8 +59,8 @@ impl Sites {
     }
 
     /// The x of a draw's polynomials at each point.
-    pub(super) fn variables(&self, draw: usize, form: Form) -> &[f64] {
-        &self.families[draw][form as usize].variable
+    pub(super) fn variables(&self, draw: usize, basis: Basis) -> &[f64] {
+        &self.families[draw][basis as usize].variable
     }
 
     fn of_degree<'a>(&'a self, family: &'a Family, degree: usize) -> &'a [f64] {
@@ -70,17 +70,17 @@ impl Sites {
         family.by_degree[degree].get_or_init(|| {
             let mut column = self.of_degree(family, degree - 1).to_vec();
             multiply(&mut column, &family.variable);
-            let link = family.form.link(degree - 1);
-            let scale = family.form.link(degree).recip();
+            let link = family.basis.link(degree - 1);
+            let scale = family.basis.link(degree).recip();
             let before = self.of_degree(family, degree.saturating_sub(2));
             update(&mut column, before, |own, before| (own - link * before) * scale);
             column
         })
     }
 
-    pub(super) fn product(&self, forms: &[Form], product: &Product) -> Vec<f64> {
+    pub(super) fn product(&self, bases: &[Basis], product: &Product) -> Vec<f64> {
         let mut factors = product.factors().iter().map(|factor| {
-            self.of_degree(&self.families[factor.draw()][forms[factor.draw()] as usize], factor.degree())
+            self.of_degree(&self.families[factor.draw()][bases[factor.draw()] as usize], factor.degree())
         });
         let mut column = factors.next().unwrap_or(&self.ones).to_vec();
         factors.for_each(|factor| multiply(&mut column, factor));

@@ -22,12 +22,15 @@ fn a_polynomial_in_both_forms_is_found_exactly() {
     let x = coordinates(4, 150);
     let model = |i: usize| x[0].uniforms[i].powi(3) * x[2].normals[i].powi(2) + x[3].normals[i];
     let Fitted { expansion, .. } = fit_to(&x, model);
-    assert_eq!([0, 2, 3].map(|draw| expansion.forms[draw]), [Form::Uniform, Form::Normal, Form::Normal]);
+    assert_eq!(
+        [0, 2, 3].map(|draw| expansion.bases[draw]),
+        [Basis::Legendre, Basis::Hermite, Basis::Hermite]
+    );
     assert_relative_eq!(expansion.mean, 0.25, epsilon = 1e-9);
     assert_relative_eq!(expansion.variance(), 3.0 / 7.0 - 1.0 / 16.0 + 1.0, epsilon = 1e-9);
-    let deviations = expansion.deviations(|draw, form| {
+    let deviations = expansion.deviations(|draw, basis| {
         Lanes::from_fn(
-            |lane| if form == Form::Normal { x[draw].normals[lane] } else { x[draw].uniforms[lane] },
+            |lane| if basis == Basis::Hermite { x[draw].normals[lane] } else { x[draw].uniforms[lane] },
         )
     });
     (0..WIDTH).for_each(|lane| assert_relative_eq!(deviations.0[lane] + 0.25, model(lane), epsilon = 1e-8));

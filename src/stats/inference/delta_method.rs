@@ -10,7 +10,7 @@ use super::regression::Penalty;
 use super::slopes::Tangent;
 use crate::error::{Error, Result, require};
 use crate::numerics::Scaled;
-use crate::stats::results::{Basis, Details, Estimate, Estimates, Warning};
+use crate::stats::results::{Details, Estimate, Estimates, JointLaw, Warning};
 use crate::stats::summaries::LINKED_OUTPUTS;
 
 type Function<'a> = &'a dyn Fn(&[f64]) -> f64;
@@ -41,7 +41,7 @@ impl DeltaMethod {
     /// The estimates with a function of the outputs in their place.
     pub fn into_function(self, estimates: &[Estimate], function: Function) -> Result<Estimates> {
         let (estimate, quantity) = self.linearize(estimates, function)?;
-        Ok(Estimates::with_basis(vec![estimate], Self { quantities: vec![quantity], ..self }))
+        Ok(Estimates::with_joint_law(vec![estimate], Self { quantities: vec![quantity], ..self }))
     }
 
     fn require_covariance(&self) -> Result<()> {
@@ -88,7 +88,7 @@ impl DeltaMethod {
     }
 }
 
-impl Basis for DeltaMethod {
+impl JointLaw for DeltaMethod {
     fn slopes(&self, output: usize) -> Option<&[(usize, Scaled)]> {
         Some(&self.quantities[output].slopes)
     }

@@ -8,7 +8,7 @@ use super::independent_sum::{Addend, IndependentSum, Margin, biased_reach, commo
 use super::slopes::Tangent;
 use crate::error::Result;
 use crate::numerics::Scaled;
-use crate::stats::results::{Basis, Estimate, Estimates, Warning};
+use crate::stats::results::{Estimate, Estimates, JointLaw, Warning};
 use crate::stats::summaries::Summary;
 
 /// One set of samples: what it adds to each output, and its independent units.
@@ -33,7 +33,7 @@ pub(crate) struct JointSum {
 
 impl JointSum {
     pub fn estimates(estimates: Vec<Estimate>, margins: Vec<Margin>, parts: Vec<Part>) -> Estimates {
-        Estimates::with_basis(estimates, Self { margins, parts })
+        Estimates::with_joint_law(estimates, Self { margins, parts })
     }
 
     fn require_covariance(&self) -> Result<()> {
@@ -77,7 +77,7 @@ impl JointSum {
     }
 }
 
-impl Basis for JointSum {
+impl JointLaw for JointSum {
     fn slopes(&self, _: usize) -> Option<&[(usize, Scaled)]> {
         None
     }

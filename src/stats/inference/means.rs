@@ -89,10 +89,10 @@ pub(super) fn conclude_means(
             list.push(doubt.clone());
         }
     }
-    let basis = DeltaMethod { evidence, quantities, penalty, details, warnings };
+    let joint_law = DeltaMethod { evidence, quantities, penalty, details, warnings };
     match reduction.function {
-        Some(function) => basis.into_function(&estimates, function),
-        None => Ok(Estimates::with_basis(estimates, basis)),
+        Some(function) => joint_law.into_function(&estimates, function),
+        None => Ok(Estimates::with_joint_law(estimates, joint_law)),
     }
 }
 

@@ -72,8 +72,7 @@ impl Pareto {
 fn sum_of_logarithms(excesses: &[f64], slope: f64) -> f64 {
     let mut sums = Lanes::default();
     for some in excesses.chunks(WIDTH) {
-        let mut batch = Lanes::default();
-        batch.0[..some.len()].copy_from_slice(some);
+        let batch = Lanes::padded(some);
         dispatch(
             #[inline(always)]
             || {

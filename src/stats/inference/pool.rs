@@ -149,6 +149,7 @@ impl Estimate {
     /// The result has the first run's seed and stop, and every kind of warning that any has. Where they differ by more than
     /// their errors allow, it has [`Warning::RunsDisagree`]; sound runs get that in about one pool of 1,000. Pooling
     /// does not lower a [bias](Details::bias), nor the one of order 1/n that a short run of a ratio or a quantile has.
+    /// Of the details it keeps the bias, the unexplored probability, the advice and the seeds.
     ///
     /// ```
     /// use varred::prelude::*;
@@ -163,7 +164,8 @@ impl Estimate {
     ///
     /// # Errors
     ///
-    /// If there is no run, two share a seed (also within an earlier pool), or their levels of confidence differ.
+    /// If there is no run, two share a seed (also within an earlier pool), their levels of confidence differ, only some count
+    /// their evaluations, or one has impossible figures.
     pub fn pool(runs: &[Self]) -> Result<Self> {
         require(!runs.is_empty(), "runs", format_args!("empty"), "a list of at least one")?;
         let level = runs[0].ci.level;

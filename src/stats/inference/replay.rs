@@ -68,9 +68,7 @@ fn summarize_plain<const N: usize>(
         let (places, values) = block.plain()?;
         sparse.add_block(block.len);
         for (places, values) in places.chunks(WIDTH).zip(values.chunks(WIDTH)) {
-            let mut batch = Lanes::default();
-            batch.0[..values.len()].copy_from_slice(values);
-            let outputs = function(batch);
+            let outputs = function(Lanes::padded(values));
             for (lane, place) in places.iter().enumerate() {
                 sparse.set(*place, outputs.each_ref().map(|output| output.0[lane]));
             }

@@ -17,7 +17,7 @@ pub struct Details {
     /// The β in mean − β·(controls − known means). A control that adds nothing has 0.
     pub coefficients: Vec<f64>,
     /// The share of the variance that the controls removed. Where the model has none, that which a
-    /// [`Surrogate`](crate::surrogate::Surrogate) explains at points that it was not fitted to.
+    /// [`Surrogate`](crate::surrogate::Surrogate), or the polynomial of Sobol' indices, explains at points that it was not fitted to.
     pub r_squared: Option<f64>,
     /// The number of samples in each stratum, pilots left out, where the allocation was learnt or given,
     /// and empty where it was proportional.
@@ -49,7 +49,7 @@ pub struct Details {
     /// region that could still hide there. Its search would have met a likelier one, at the run's confidence.
     /// In multilevel splitting, that of the highest level which the pilot reached.
     pub unexplored: Option<f64>,
-    /// Why `Auto` gained little, where the way in which the model takes its draws shows that.
+    /// The likeliest reason why `Auto` gained little, where the way in which the model takes its draws shows that.
     pub advice: Vec<Advice>,
     /// The seeds of the runs that were [pooled](crate::Estimate::pool).
     pub pooled_seeds: Vec<u64>,
@@ -73,7 +73,7 @@ pub struct Level {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fidelity {
-    /// The calls of this model that the answer rests on. 0 if it was dropped.
+    /// The calls of this model that the answer rests on, each in full whatever its cost. 0 if it was dropped.
     pub calls: u64,
     /// Its calls in the pilot, which come on top of those.
     pub pilot_calls: u64,

@@ -54,12 +54,24 @@ impl Estimate {
     }
 }
 
-impl fmt::Display for Estimate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Estimate {
+    /// Writes it without the advice that the `next` estimate of a list has too.
+    pub(super) fn write_before(&self, next: Option<&Self>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let percent = self.ci.percent();
         write!(f, "{} ({percent}%), {} evaluations", self.interval_text(f.precision()), self.evaluations)?;
         self.warnings.iter().try_for_each(|warning| write!(f, "\n  warning: {warning}"))?;
-        self.details.advice.iter().try_for_each(|advice| write!(f, "\n  advice: {advice}"))
+        let mut own = self
+            .details
+            .advice
+            .iter()
+            .filter(|advice| !next.is_some_and(|next| next.details.advice.contains(advice)));
+        own.try_for_each(|advice| write!(f, "\n  advice: {advice}"))
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_before(None, f)
     }
 }
 

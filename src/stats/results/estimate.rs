@@ -102,7 +102,8 @@ pub struct Estimate {
     /// The variance of crude sampling over this estimate's, at the same number of evaluations.
     ///
     /// It is estimated from the run itself. `None` where the run does not show it: for
-    /// [`Conditional`](crate::conditional::Conditional), [`Multilevel`](crate::multilevel::Multilevel), a function
+    /// [`Conditional`](crate::conditional::Conditional), [`Multilevel`](crate::multilevel::Multilevel),
+    /// [`Gradient`](crate::gradient::Gradient), [`SobolIndices`](crate::sobol_indices::SobolIndices), a function
     /// of means, no variation, or, under weights, a mean that is far larger than the spread.
     /// [`gain_over`](Self::gain_over) works for those. For a quantile it is the gain on the tail's probability, and
     /// for a shortfall on the mean excess.

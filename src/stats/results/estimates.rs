@@ -13,7 +13,7 @@ use crate::error::{Error, Result, require, require_within};
 use crate::numerics::Scaled;
 
 /// What the estimates were made from, kept for functions of them. Each method gets those estimates.
-pub(crate) trait Basis: Send + Sync + RefUnwindSafe {
+pub(crate) trait JointLaw: Send + Sync + RefUnwindSafe {
     fn slopes(&self, output: usize) -> Option<&[(usize, Scaled)]>;
 
     fn covariance(&self, estimates: &[Estimate]) -> Result<DMatrix<f64>>;
@@ -49,17 +49,17 @@ pub(crate) trait Basis: Send + Sync + RefUnwindSafe {
 #[derive(Clone)]
 pub struct Estimates {
     estimates: Vec<Estimate>,
-    basis: Option<Arc<dyn Basis>>,
+    joint_law: Option<Arc<dyn JointLaw>>,
 }
 
 impl Estimates {
-    pub(crate) fn with_basis(estimates: Vec<Estimate>, basis: impl Basis + 'static) -> Self {
-        Self { estimates, basis: Some(Arc::new(basis)) }
+    pub(crate) fn with_joint_law(estimates: Vec<Estimate>, joint_law: impl JointLaw + 'static) -> Self {
+        Self { estimates, joint_law: Some(Arc::new(joint_law)) }
     }
 
     /// Estimates whose covariance is not known.
     pub(crate) fn separate(estimates: Vec<Estimate>) -> Self {
-        Self { estimates, basis: None }
+        Self { estimates, joint_law: None }
     }
 
     pub(crate) fn each_mut(&mut self) -> impl Iterator<Item = &mut Estimate> {
@@ -83,11 +83,11 @@ impl Estimates {
 
     /// How an output's estimate moves with the mean of each column, the weight last.
     pub(crate) fn slopes(&self, output: usize) -> Option<&[(usize, Scaled)]> {
-        self.basis.as_ref()?.slopes(output)
+        self.joint_law.as_ref()?.slopes(output)
     }
 
     pub(crate) fn combination(&self, factors: &[Scaled]) -> Result<Estimate> {
-        self.basis()?.combination(self, factors)
+        self.joint_law()?.combination(self, factors)
     }
 
     /// The only estimate.
@@ -107,8 +107,8 @@ impl Estimates {
         require(self.len() == outputs, "model", given, "one that keeps its length")
     }
 
-    fn basis(&self) -> Result<&dyn Basis> {
-        self.basis.as_deref().ok_or_else(|| Error::undefined("this estimator keeps no covariance"))
+    fn joint_law(&self) -> Result<&dyn JointLaw> {
+        self.joint_law.as_deref().ok_or_else(|| Error::undefined("this estimator keeps no covariance"))
     }
 
     /// The covariance of the estimates. Its diagonal holds their squared standard errors.
@@ -118,7 +118,7 @@ impl Estimates {
     /// With more than 32 outputs, unless [`Run::keep_covariance`](crate::Run::keep_covariance) asked for it; and for
     /// estimators that keep none.
     pub fn covariance(&self) -> Result<DMatrix<f64>> {
-        self.basis()?.covariance(self)
+        self.joint_law()?.covariance(self)
     }
 
     /// One output's mean over another's. It stays right where both lie beyond the range of an `f64`.
@@ -130,7 +130,7 @@ impl Estimates {
     pub fn ratio(&self, numerator: usize, denominator: usize) -> Result<Estimate> {
         require_within("numerator", numerator, 0, self.len() - 1)?;
         require_within("denominator", denominator, 0, self.len() - 1)?;
-        self.basis()?.ratio(self, numerator, denominator)
+        self.joint_law()?.ratio(self, numerator, denominator)
     }
 
     /// A smooth function of the outputs' means. Its slopes are found by central differences.
@@ -140,7 +140,7 @@ impl Estimates {
     /// If the function is not finite at the means or next to them, a mean lies beyond the range of an
     /// `f64`, or there is no [`covariance`](Self::covariance).
     pub fn function(&self, function: impl Fn(&[f64]) -> f64) -> Result<Estimate> {
-        self.basis()?.function(self, &function)
+        self.joint_law()?.function(self, &function)
     }
 }
 
@@ -199,7 +199,7 @@ impl fmt::Display for Estimates {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (output, estimate) in self.iter().enumerate() {
             write!(f, "{}{output}: ", if output == 0 { "" } else { "\n" })?;
-            fmt::Display::fmt(estimate, f)?;
+            estimate.write_before(self.get(output + 1), f)?;
         }
         Ok(())
     }

@@ -17,5 +17,5 @@ pub use interval::Interval;
 pub use warning::Warning;
 
 pub(crate) use estimate::Figures;
-pub(super) use estimates::Basis;
+pub(super) use estimates::JointLaw;
 pub(super) use interval::skewed_reach;

@@ -140,7 +140,8 @@ pub enum Warning {
         /// The bias that the interval allows for. The true one may be larger.
         bias: f64,
     },
-    /// A parameter may move so little, beside the range over which it matters, that no step could span a jump in it.
+    /// The steps in a parameter are too small to span a jump in it: it has no bounds and is tiny beside the range over which it
+    /// matters, or another output holds them down.
     StepTooSmall,
     /// The tiniest step in a parameter sends the paths apart, as a rejection sampler may, so no step can be checked.
     PathsDiverge,
@@ -167,6 +168,11 @@ impl Warning {
     /// Whether a doubt from before the main run still counts beside that run's relative error.
     pub(crate) fn matters_at(&self, relative_error: f64) -> bool {
         !matches!(self, Self::CoarseUniforms { share } | Self::RoundedOntoPole { share } if *share < 0.5 * relative_error.min(1.0))
+    }
+
+    /// Whether it comes from a few large values, and so is absent from just those runs that lack them.
+    pub(crate) fn shows_heavy_tail(&self) -> bool {
+        matches!(self, Self::HeavyTail { .. } | Self::FewFamilies { .. })
     }
 
     /// Whether more samples may cure it, so that a run should not yet stop at its tolerance.
@@ -317,7 +323,7 @@ impl fmt::Display for Warning {
             Self::PathsDiverge => write!(
                 f,
                 "the tiniest step in the parameter sends the paths apart, so the derivative is noisy, and holds only \
-                 if the mean is smooth over the step: draw by inversion, on substreams, or give `steps`"
+                 if the mean is smooth over the step: draw by inversion, on substreams, or give `difference_steps`"
             ),
             Self::RunsDisagree { scatter } => write!(
                 f,

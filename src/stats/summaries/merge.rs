@@ -3,7 +3,7 @@
 use crate::wire::Wire;
 
 /// What blocks of samples are reduced to. The engine merges in an order fixed by the blocks alone.
-pub(crate) trait Merge: Clone + Send + Wire {
+pub(crate) trait Merge: Clone + Send + Sync + Wire {
     /// Takes in the summary of the blocks that follow.
     fn merge(&mut self, later: Self);
 
@@ -23,7 +23,7 @@ impl<A: Merge, B: Merge> Merge for (A, B) {
 }
 
 /// A list keeps everything, in the order of the samples.
-impl<T: Clone + Send + Wire> Merge for Vec<T> {
+impl<T: Clone + Send + Sync + Wire> Merge for Vec<T> {
     fn merge(&mut self, mut later: Self) {
         self.append(&mut later);
     }

@@ -160,7 +160,7 @@ impl Plan {
         self.pilot_evaluations
     }
 
-    /// Why the gain is small, where the way in which the model takes its draws shows that.
+    /// The likeliest reason why the gain is small, where the way in which the model takes its draws shows that.
     pub fn advice(&self) -> &[Advice] {
         &self.advice
     }

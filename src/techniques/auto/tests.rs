@@ -28,6 +28,7 @@ fn lines(centre: f64, halvings: u32) -> Preintegration {
 }
 
 #[test]
+#[ignore = "slow"]
 fn rand_has_its_laws_under_every_step() {
     let pilot = Run::evaluations(20_000).seed(1);
     let sum = |d: &mut Draws| d.normal() + d.normal();

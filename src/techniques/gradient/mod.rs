@@ -58,7 +58,7 @@ enum Wanted {
 
 /// The mean of a function, and then its derivative in each parameter. See the [module](self).
 ///
-/// It is a model, for [`estimate_all`](crate::Estimator::estimate_all). A function of several outputs gives all those of its first
+/// It is a model of several outputs, so call [`estimate_all`](crate::Estimator::estimate_all). A function of several outputs gives all those of its first
 /// output, then of its second, and so on. The function may reweight its draws.
 ///
 /// A sample calls the function once, four times more for each derivative, and eight for a mixed one. Every call counts as an
@@ -66,7 +66,7 @@ enum Wanted {
 /// [`Details::difference_step`](crate::Details::difference_step) has the steps. If their bias keeps a run from its tolerance, it
 /// starts afresh with smaller ones; with given steps, it ends and warns.
 ///
-/// Without [`bounds`](Self::bounds), a parameter goes at most half of its way to zero. One between −1 and 1 stays there, and a
+/// Without [`bounds`](Self::bounds) or given steps, a parameter goes at most half of its way to zero. One between −1 and 1 stays there, and a
 /// larger one at most doubles. If that is too little to show a jump, [`StepTooSmall`](crate::Warning::StepTooSmall) warns. One that
 /// is zero, or has bounds, moves as far as the model calls for. Where the function gives an error or NaN, the pilot keeps away.
 ///
@@ -100,8 +100,8 @@ impl<F> Gradient<F> {
     }
 
     /// Takes these steps, one for each parameter, and runs no pilot. The function is called up to two steps away, or four on one
-    /// side if a bound is nearer.
-    pub fn steps(mut self, steps: impl AsRef<[f64]>) -> Self {
+    /// side if a bound is nearer. Only [`bounds`](Self::bounds) then keep a parameter from crossing zero.
+    pub fn difference_steps(mut self, steps: impl AsRef<[f64]>) -> Self {
         self.options.steps = Some(steps.as_ref().to_vec());
         self
     }
@@ -150,8 +150,10 @@ impl Options {
         let count = self.parameters.len();
         require_within("the number of parameters", count, 1, MAX_CONTROLS)?;
         require_finite("parameters", &self.parameters)?;
-        let lengths =
-            [("steps", self.steps.as_ref().map(Vec::len)), ("bounds", self.bounds.as_ref().map(Vec::len))];
+        let lengths = [
+            ("difference_steps", self.steps.as_ref().map(Vec::len)),
+            ("bounds", self.bounds.as_ref().map(Vec::len)),
+        ];
         for (name, length) in lengths.map(|(name, length)| (name, length.unwrap_or(count))) {
             let allowed = format_args!("a list of {count}, one for each parameter");
             require(length == count, name, format_args!("a list of {length}"), allowed)?;

@@ -85,13 +85,13 @@ impl Parameter {
         let moves = size > 0.0 && size.is_finite() && self.value.abs() + size > self.value.abs();
         require(
             moves,
-            "steps",
+            "difference_steps",
             size,
             format_args!("finite, and large enough to move parameter {}", self.index),
         )?;
         let step = if self.central(size).size == size { self.central(size) } else { self.one_sided(size) };
         let allowed =
             format_args!("at most a quarter of the room that parameter {} has within its bounds", self.index);
-        require(step.size.abs() == size, "steps", size, allowed).map(|()| step)
+        require(step.size.abs() == size, "difference_steps", size, allowed).map(|()| step)
     }
 }

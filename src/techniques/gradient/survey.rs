@@ -23,7 +23,7 @@ const MOST_GROWTHS: usize = 3;
 const CHAOTIC: f64 = 0.03;
 /// A parameter is cramped if its largest step spans less than this share of the way, and so few samples would meet a jump.
 const CRAMPED: f64 = 0.01;
-const MEETINGS: f64 = 10.0;
+const LEAST_SPANNING: f64 = 10.0;
 
 impl Rung {
     fn way(&self) -> Option<f64> {
@@ -98,7 +98,7 @@ impl Pilot<'_, '_, '_> {
         let units = self.units as f64 + self.main_units.unwrap_or(0.0);
         let is_cramped = |reading: &Reading| {
             let spanned = reading.way_by_slopes().map(|way| longest / way);
-            spanned.is_some_and(|spanned| spanned < CRAMPED && spanned * units < MEETINGS)
+            spanned.is_some_and(|spanned| spanned < CRAMPED && spanned * units < LEAST_SPANNING)
         };
         StepDoubt::cramped((0..rung.readings.len()).filter(|output| is_cramped(&rung.readings[*output])))
     }

@@ -11,7 +11,8 @@
 //! The best score rises with the probability of the outcome from a state, and with nothing else. So where time runs out, the score
 //! must allow for the time that is left. Under a poor one, a few first paths carry the answer, and the estimate
 //! [warns](crate::Warning::FewFamilies). A way to the outcome on which the score does not rise at all is found no more often than
-//! by crude sampling.
+//! by crude sampling. It can lose to that where one step often passes several levels, as an exponential inflow does: there
+//! [`CrossEntropy`](crate::cross_entropy::CrossEntropy) on the path's highest score does better.
 //!
 //! ```
 //! use std::ops::ControlFlow::{Break, Continue};

@@ -76,15 +76,12 @@ impl Record {
     }
 
     fn sighting(&self) -> Sighting {
+        // Under weights the usual value is zero. Another that every first path has is no outcome.
+        let is_indicator = !self.has_more_values && self.strays < self.paths;
+        let is_seldom = self.strays + MEETINGS < SELDOM * self.paths;
         match self.unusual {
             None if self.greatest_part == Scaled::ZERO => Sighting::Nothing,
-            Some(_)
-                if self.has_risen
-                    || !self.has_more_values
-                    || self.strays + MEETINGS < SELDOM * self.paths =>
-            {
-                Sighting::Outcome
-            }
+            Some(_) if self.has_risen || is_indicator || is_seldom => Sighting::Outcome,
             _ => Sighting::Noise,
         }
     }

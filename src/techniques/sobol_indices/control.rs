@@ -10,7 +10,7 @@ use crate::engine::{Engine, SampleSet};
 use crate::error::Result;
 use crate::learners::{PilotValues, observe_columns};
 use crate::model::{DrawTable, Draws, Prepared, Sampler};
-use crate::numerics::polynomials::{Coordinate, Expansion, Form, IsLate, MOST_DRAWS, Sites, fit_until};
+use crate::numerics::polynomials::{Basis, Coordinate, Expansion, IsLate, MOST_DRAWS, Sites, fit_until};
 use crate::numerics::{median, variance};
 use crate::point_sets::SobolNets;
 use crate::simd::{Lanes, WIDTH};
@@ -123,8 +123,8 @@ impl Pilot<'_> {
             let point = Point::new(&table, self.nets, coordinates.len(), 0);
             let lanes = WIDTH.min((count - first) as usize);
             for (draw, coordinate) in coordinates.iter_mut().enumerate() {
-                coordinate.uniforms.extend(&point.read(draw, Form::Uniform).0[..lanes]);
-                coordinate.normals.extend(&point.read(draw, Form::Normal).0[..lanes]);
+                coordinate.uniforms.extend(&point.read(draw, Basis::Legendre).0[..lanes]);
+                coordinate.normals.extend(&point.read(draw, Basis::Hermite).0[..lanes]);
             }
         }
         coordinates

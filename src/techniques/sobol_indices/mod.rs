@@ -64,7 +64,8 @@ const FIRST_UNITS: u64 = 64;
 ///
 /// If the dimensions are not from 1 to 5,000, or there are more than 10,000 indices or 1,024 outputs; if a group is empty or has a
 /// draw beyond the dimensions; if names are not one for each draw, or come with groups; if the model has weights or controls, or
-/// a technique around it; if an output never varies; and those of every [`Estimator`](crate::Estimator::estimate).
+/// a technique around it; if an output never varies; and those of every [`Estimator`](crate::Estimator::estimate). There are
+/// always several indices, so `estimate` fails: call [`indices`](Self::indices) or `estimate_all`.
 #[derive(Clone)]
 #[must_use]
 pub struct SobolIndices<M> {

@@ -104,7 +104,7 @@ impl PickFreeze {
             let scaled: Vec<Lanes> = values.iter().map(|value| control.standardized(*value)).collect();
             let mut columns: Vec<Lanes> = Sums::of(&scaled).into_columns().collect();
             if let Some(fit) = &control.fit {
-                let at = |blend: &Blend| fit.expansion.deviations(|draw, form| blend.read(draw, form));
+                let at = |blend: &Blend| fit.expansion.deviations(|draw, basis| blend.read(draw, basis));
                 let fitted = Sums::of(&blends.iter().map(at).collect::<Vec<_>>()).into_columns();
                 columns
                     .iter_mut()

@@ -1,7 +1,7 @@
 //! The two points of a sample, and those that take some draws from each.
 
 use crate::model::{Design, DrawTable, Draws, Sampler};
-use crate::numerics::polynomials::Form;
+use crate::numerics::polynomials::Basis;
 use crate::point_sets::SobolNets;
 use crate::simd::{Bits, Lanes, WIDTH, mix};
 use crate::stats::Samples;
@@ -25,15 +25,15 @@ impl Point {
         Self { columns: (0..dimensions).map(column).collect(), keys }
     }
 
-    pub fn read(&self, draw: usize, form: Form) -> Lanes {
-        read(&self.columns[draw], form)
+    pub fn read(&self, draw: usize, basis: Basis) -> Lanes {
+        read(&self.columns[draw], basis)
     }
 }
 
-fn read(bits: &Bits, form: Form) -> Lanes {
-    match form {
-        Form::Uniform => crate::simd::uniforms(bits),
-        Form::Normal => crate::simd::normals(bits),
+fn read(bits: &Bits, basis: Basis) -> Lanes {
+    match basis {
+        Basis::Legendre => crate::simd::uniforms(bits),
+        Basis::Hermite => crate::simd::normals(bits),
     }
 }
 
@@ -49,8 +49,8 @@ impl Blend<'_> {
         &self.traded.filter(|(members, _)| members[draw]).map_or(self.own, |(_, other)| other).columns[draw]
     }
 
-    pub fn read(&self, draw: usize, form: Form) -> Lanes {
-        read(self.column(draw), form)
+    pub fn read(&self, draw: usize, basis: Basis) -> Lanes {
+        read(self.column(draw), basis)
     }
 
     /// Evaluates a model there, which must give no weights.

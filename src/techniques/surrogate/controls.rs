@@ -34,7 +34,7 @@ impl Controls {
     pub fn values(&self, table: &mut DrawTable) -> Vec<Lanes> {
         let of_output = |control: &Control| {
             let expansion = &control.by_fold[Self::fold(table.place.stage, control.by_fold.len())];
-            expansion.deviations(|input, form| self.inputs.read(table, input, form))
+            expansion.deviations(|input, basis| self.inputs.read(table, input, basis))
         };
         self.by_output.iter().map(of_output).collect()
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::engine::Engine;
 use crate::model::{Design, DrawTable};
-use crate::numerics::polynomials::{Coordinate, Form, MOST_DRAWS};
+use crate::numerics::polynomials::{Basis, Coordinate, MOST_DRAWS};
 use crate::simd::{self, Lanes, WIDTH};
 use crate::stats::{Block, SpareDraw, first_spare_draws};
 
@@ -24,12 +24,12 @@ impl Inputs {
         Self { columns: columns.min(MOST_DRAWS - spare.len()), spare }
     }
 
-    pub fn read(&self, table: &mut DrawTable, input: usize, form: Form) -> Lanes {
-        match (input.checked_sub(self.columns), form) {
-            (None, Form::Uniform) => table.uniforms(input as u64),
-            (None, Form::Normal) => table.normals(input as u64),
-            (Some(spare), Form::Uniform) => simd::uniforms(table.spare_bits(self.spare[spare])),
-            (Some(spare), Form::Normal) => simd::normals(table.spare_bits(self.spare[spare])),
+    pub fn read(&self, table: &mut DrawTable, input: usize, basis: Basis) -> Lanes {
+        match (input.checked_sub(self.columns), basis) {
+            (None, Basis::Legendre) => table.uniforms(input as u64),
+            (None, Basis::Hermite) => table.normals(input as u64),
+            (Some(spare), Basis::Legendre) => simd::uniforms(table.spare_bits(self.spare[spare])),
+            (Some(spare), Basis::Hermite) => simd::normals(table.spare_bits(self.spare[spare])),
         }
     }
 
@@ -47,8 +47,8 @@ impl Inputs {
                 table.start(engine.place(block.stage, block.first + offset as u64), 0..WIDTH);
                 let lanes = WIDTH.min(block.len - offset);
                 for (input, coordinate) in coordinates.iter_mut().enumerate() {
-                    coordinate.uniforms.extend(&self.read(&mut table, input, Form::Uniform).0[..lanes]);
-                    coordinate.normals.extend(&self.read(&mut table, input, Form::Normal).0[..lanes]);
+                    coordinate.uniforms.extend(&self.read(&mut table, input, Basis::Legendre).0[..lanes]);
+                    coordinate.normals.extend(&self.read(&mut table, input, Basis::Hermite).0[..lanes]);
                 }
             }
         }

@@ -53,7 +53,7 @@ use self::rounds::LEAST_TO_FIT;
 use crate::engine::{Engine, Run, Technique, debug_fields, estimator};
 use crate::error::{Error, Result};
 use crate::model::Model;
-pub use crate::numerics::polynomials::Form;
+pub use crate::numerics::polynomials::Basis;
 use crate::point_sets::SobolNets;
 use crate::stats::{Estimate, Estimates};
 

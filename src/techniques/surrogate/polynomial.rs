@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::{Result, require};
-use crate::numerics::polynomials::{Expansion, Form};
+use crate::numerics::polynomials::{Basis, Expansion};
 use crate::simd::{Lanes, normal_quantile};
 
 /// `Display` lists so many terms.
@@ -11,7 +11,7 @@ const SHOWN_TERMS: usize = 12;
 
 /// What a [`Surrogate`](super::Surrogate) has fitted to one output. `Display` gives its largest terms.
 ///
-/// It is its mean plus a sum of terms. Each is a coefficient times one polynomial of each draw, in that draw's [`Form`]
+/// It is its mean plus a sum of terms. Each is a coefficient times one polynomial of each draw, in that draw's [`Basis`]
 /// and scaled to a mean square of 1. So the terms are uncorrelated, and the square of a coefficient is its term's variance.
 ///
 /// The draws are the model's first ones, and then those of its substreams. For a model with weights it is fitted to the
@@ -57,15 +57,15 @@ impl Polynomial {
     }
 
     /// How it reads each draw.
-    pub fn forms(&self) -> &[Form] {
-        &self.expansion.forms
+    pub fn bases(&self) -> &[Basis] {
+        &self.expansion.bases
     }
 
     /// Its terms, from the largest on.
     pub fn terms(&self) -> impl ExactSizeIterator<Item = Term> {
         self.expansion.terms.iter().map(|(product, coefficient)| Term {
             coefficient: self.unit * coefficient,
-            degrees: (0..self.forms().len()).map(|draw| product.degree_in(draw)).collect(),
+            degrees: (0..self.bases().len()).map(|draw| product.degree_in(draw)).collect(),
         })
     }
 
@@ -73,10 +73,10 @@ impl Polynomial {
     ///
     /// # Errors
     ///
-    /// Unless there is one for each of its [forms](Self::forms), strictly between 0 and 1.
+    /// Unless there is one for each of its [bases](Self::bases), strictly between 0 and 1.
     pub fn value(&self, uniforms: impl AsRef<[f64]>) -> Result<f64> {
         let uniforms = uniforms.as_ref();
-        let draws = self.forms().len();
+        let draws = self.bases().len();
         let count = uniforms.len();
         let given = format_args!("a list of {count}");
         require(
@@ -88,9 +88,9 @@ impl Polynomial {
         uniforms
             .iter()
             .try_for_each(|u| require(0.0 < *u && *u < 1.0, "uniforms", u, "strictly between 0 and 1"))?;
-        let read = |draw: usize, form: Form| match form {
-            Form::Uniform => Lanes::splat(uniforms[draw]),
-            Form::Normal => Lanes::splat(normal_quantile(uniforms[draw])),
+        let read = |draw: usize, basis: Basis| match basis {
+            Basis::Legendre => Lanes::splat(uniforms[draw]),
+            Basis::Hermite => Lanes::splat(normal_quantile(uniforms[draw])),
         };
         Ok(self.unit * (self.expansion.mean + self.expansion.deviations(read).0[0]))
     }
@@ -108,7 +108,7 @@ impl fmt::Display for Polynomial {
             let percent = 100.0 * coefficient * coefficient / self.expansion.variance();
             write!(f, "\n{:>12.4e} {percent:>7.3}% ", self.unit * coefficient)?;
             for factor in product.factors() {
-                let family = if self.forms()[factor.draw()] == Form::Normal { 'H' } else { 'P' };
+                let family = if self.bases()[factor.draw()] == Basis::Hermite { 'H' } else { 'P' };
                 write!(f, " {family}{}(draw {})", factor.degree(), factor.draw())?;
             }
         }

@@ -9,7 +9,7 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::learners::{PilotValues, Tangent};
 use crate::model::Design;
-use crate::numerics::polynomials::{Coordinate, Expansion, Fitted, Form, IsLate, Sites, fit_until};
+use crate::numerics::polynomials::{Basis, Coordinate, Expansion, Fitted, IsLate, Sites, fit_until};
 use crate::numerics::{dot, variance};
 use crate::simd::{Lanes, WIDTH};
 use crate::stats::{Block, CrossFit, Estimate, Estimates, Scatter, Warning, largest_gap};
@@ -81,8 +81,8 @@ impl Training {
     /// An expansion's values less its mean, at some points.
     fn deviations(&self, expansion: &Expansion, points: &[usize]) -> Vec<f64> {
         let of_batch = |points: &[usize]| {
-            let read = |input: usize, form: Form| {
-                let values = self.coordinates[input].in_form(form);
+            let read = |input: usize, basis: Basis| {
+                let values = self.coordinates[input].in_basis(basis);
                 Lanes::from_fn(|lane| values[points[lane % points.len()]])
             };
             expansion.deviations(read).0

@@ -2,11 +2,7 @@
 //!
 //! An interval that misses in exactly 5% of runs fails the first bound with chance 0.2%.
 
-#[path = "../../examples/calibration/traps.rs"]
-#[expect(dead_code, reason = "the calibration program prints more of it")]
-mod models;
-
-use models::Trap;
+use crate::traps::{self, Trap};
 
 const SEEDS: u64 = 1_000;
 
@@ -20,35 +16,35 @@ fn assert_escaped(traps: Vec<Trap>) {
 
 #[test]
 fn a_learner_loses_no_region() {
-    assert_escaped(models::lost_regions());
+    assert_escaped(traps::lost_regions());
 }
 
 #[test]
 fn replicates_that_agree_by_luck_leave_room_for_a_jump() {
-    assert_escaped(models::lucky_replicates());
+    assert_escaped(traps::lucky_replicates());
 }
 
 #[test]
 fn a_thin_or_quiet_stratum_is_not_taken_for_a_constant() {
-    assert_escaped(models::thin_strata());
+    assert_escaped(traps::thin_strata());
 }
 
 #[test]
 fn the_first_levels_are_not_trusted_with_the_bias() {
-    assert_escaped(models::hidden_biases());
+    assert_escaped(traps::hidden_biases());
 }
 
 #[test]
 fn the_error_allows_for_overfitted_controls() {
-    assert_escaped(models::overfitted_controls());
+    assert_escaped(traps::overfitted_controls());
 }
 
 #[test]
 fn poles_keep_their_mass() {
-    assert_escaped(models::poles());
+    assert_escaped(traps::poles());
 }
 
 #[test]
 fn harmless_models_seldom_warn() {
-    assert_escaped(models::harmless());
+    assert_escaped(traps::harmless());
 }

@@ -5,29 +5,29 @@ use std::ops::{Mul, Sub};
 /// How a polynomial reads a draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Form {
+pub enum Basis {
     /// As a uniform u, in Legendre's polynomials of 2u − 1.
-    Uniform,
+    Legendre,
     /// As a standard normal, in Hermite's polynomials.
-    Normal,
+    Hermite,
 }
 
-impl Form {
-    pub(super) const ALL: [Self; 2] = [Self::Uniform, Self::Normal];
+impl Basis {
+    pub(super) const ALL: [Self; 2] = [Self::Legendre, Self::Hermite];
 
     pub(super) fn other(self) -> Self {
         match self {
-            Self::Uniform => Self::Normal,
-            Self::Normal => Self::Uniform,
+            Self::Legendre => Self::Hermite,
+            Self::Hermite => Self::Legendre,
         }
     }
 
-    /// The x of its polynomials, from a draw in this form.
+    /// The x of its polynomials, from the uniform or the normal that it reads.
     #[inline(always)]
     pub(super) fn variable<T: Mul<f64, Output = T> + Sub<f64, Output = T>>(self, draw: T) -> T {
         match self {
-            Self::Uniform => draw * 2.0 - 1.0,
-            Self::Normal => draw,
+            Self::Legendre => draw * 2.0 - 1.0,
+            Self::Hermite => draw,
         }
     }
 
@@ -35,8 +35,8 @@ impl Form {
     pub(super) fn link(self, degree: usize) -> f64 {
         let k = degree as f64;
         match self {
-            Self::Uniform => (k * k / (4.0 * k * k - 1.0)).abs().sqrt(),
-            Self::Normal => k.sqrt(),
+            Self::Legendre => (k * k / (4.0 * k * k - 1.0)).abs().sqrt(),
+            Self::Hermite => k.sqrt(),
         }
     }
 }

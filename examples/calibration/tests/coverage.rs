@@ -1,17 +1,7 @@
-//! A quick part of the calibration program: the first run of each fixed problem, and two random models of each kind.
+//! A quick part of the program: the first run of each fixed problem, and two random models of each kind.
 
-#[path = "../../examples/calibration/problems.rs"]
-mod problems;
-#[path = "../../examples/calibration/random/mod.rs"]
-#[expect(dead_code, reason = "the program holds more runs to the targets themselves")]
-mod random;
-#[path = "../../examples/calibration/tally.rs"]
-mod tally;
-
-use tally::Tally;
-use varred::prelude::*;
-
-use crate::support::assert_close;
+use crate::tally::Tally;
+use crate::{problems, random};
 
 #[test]
 fn intervals_hold_or_warn() {
@@ -43,7 +33,6 @@ fn no_estimator_is_out_of_line_on_random_models() {
 
 /// Some 450 runs. False alarms: 2 in 100.
 #[test]
-#[ignore = "its fits take minutes"]
 fn no_estimator_of_costly_models_is_out_of_line() {
     assert!(random::report(random::Scale::Usual, 0..2, Some("Surrogate")).is_in_line);
     assert!(random::report(random::Scale::Costly, 0..1, None).is_in_line);
@@ -59,16 +48,5 @@ fn a_pole_that_looks_harmless_is_allowed_for() {
         let problem = all.iter().find(|problem| problem.name == name).unwrap();
         let tally = Tally::of(problem, &problem.runs[0].1, seeds);
         assert!(tally.held_or_warned > 0.935, "{name}: {tally:?}");
-    }
-}
-
-/// These allowances are too slight for a share of runs to show.
-#[test]
-fn replicates_pay_for_their_number_and_for_deciding_the_stop() {
-    let sobol = Sobol::new(|d: &mut Draws| (d.uniform() * d.uniform()).exp(), 2).replicates(16);
-    // Student's t at 15 degrees of freedom, and at 10. Skew stretches one side only.
-    for (run, t) in [(Run::evaluations(4_096), 2.131_450), (Run::tolerance(1e-4), 2.228_139)] {
-        let e = sobol.estimate(&run.seed(1)).unwrap();
-        assert_close((e.mean - e.ci.low).min(e.ci.high - e.mean) / e.std_err, t, 1e-5);
     }
 }

@@ -1,0 +1,4 @@
+//! `cargo test --release --example calibration`
+
+mod coverage;
+mod traps;

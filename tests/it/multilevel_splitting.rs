@@ -129,8 +129,9 @@ fn a_probability_below_the_range_of_f64() {
     );
 }
 
-fn tandem() -> impl Stepwise<State = [i32; 2]> + Copy {
-    let step = |queues: &mut [i32; 2], d: &mut Draws| {
+/// `output` hears whether the queues have filled their buffer.
+fn tandem<O: varred::Output>(output: fn(bool, &mut Draws) -> O) -> impl Stepwise<State = [i32; 2]> + Copy {
+    let step = move |queues: &mut [i32; 2], d: &mut Draws| {
         let [first, second] = [4.0 * f64::from(queues[0] > 0), 2.0 * f64::from(queues[1] > 0)];
         match d.uniform() * (1.0 + first + second) {
             ..1.0 => queues[0] += 1,
@@ -138,7 +139,7 @@ fn tandem() -> impl Stepwise<State = [i32; 2]> + Copy {
             _ => queues[1] -= 1,
         }
         let total = queues[0] + queues[1];
-        if total == 0 || total == 40 { Break(total == 40) } else { Continue(()) }
+        if total == 0 || total == 40 { Break(output(total == 40, d)) } else { Continue(()) }
     };
     Process::new(|_: &mut Draws| [1, 0], step)
 }
@@ -149,13 +150,17 @@ fn tandem() -> impl Stepwise<State = [i32; 2]> + Copy {
 fn tandem_queues_hold_on_their_total_and_warn_on_the_wrong_queue() {
     let run = Run::evaluations(50_000);
     let good = over_seeds(
-        &MultilevelSplitting::new(tandem(), |queues: &[i32; 2]| f64::from(queues[0] + queues[1])),
+        &MultilevelSplitting::new(tandem(|is_full, _| is_full), |queues: &[i32; 2]| {
+            f64::from(queues[0] + queues[1])
+        }),
         &run,
         20,
     );
     assert!(good.iter().filter(|e| !e.ci.contains(1.818_989e-12) || !e.warnings.is_empty()).count() < 6);
     let skewed = over_seeds(
-        &MultilevelSplitting::new(tandem(), |queues: &[i32; 2]| f64::from(3 * queues[0] + queues[1])),
+        &MultilevelSplitting::new(tandem(|is_full, _| is_full), |queues: &[i32; 2]| {
+            f64::from(3 * queues[0] + queues[1])
+        }),
         &run,
         8,
     );
@@ -203,6 +208,42 @@ fn an_outcome_that_the_pilot_does_not_reach_is_warned_of() {
         "{impossible}"
     );
     assert!(impossible.evaluations < 1_000_000);
+}
+
+/// The pilot's first paths mostly take one step, and otherwise three, as an indicator would.
+#[test]
+fn a_count_of_steps_is_not_taken_for_the_rare_outcome() {
+    let step = |[place, steps]: &mut [i32; 2], d: &mut Draws| {
+        *place += if d.uniform() < 0.1 { 1 } else { -1 };
+        *steps += 1;
+        let cost = f64::from(*steps) + 1e10 * f64::from(*place == 12);
+        if *place == 0 || *place == 12 { Break(cost) } else { Continue(()) }
+    };
+    let walk = Process::new(|_: &mut Draws| [1, 0], step);
+    let split = MultilevelSplitting::new(walk, |state: &[i32; 2]| f64::from(state[0] / 4));
+    for e in over_seeds(&split, &Run::evaluations(1_000), 50) {
+        assert!(warns_of(&e, |own| matches!(own, Warning::NoRareOutcome { .. })), "{e}");
+    }
+}
+
+/// By the score, the loss counts for nothing. But it also comes by accident, and so makes a sixth of the mean.
+#[test]
+fn a_loss_that_only_the_pilot_has_met_is_warned_of() {
+    let cost = ruin(30, |top, d| d.uniform() + 1e5 * f64::from(top || d.uniform() < 1e-6));
+    let estimates = over_seeds(&MultilevelSplitting::new(cost, height), &Run::evaluations(20_000), 10);
+    assert!(estimates.iter().all(|e| !e.warnings.is_empty()));
+    assert!(estimates.iter().any(|e| e.warnings == [Warning::NeglectedRegion]));
+}
+
+/// The score leads away, so the loss of 1.8 on average mostly comes out far less than the noise.
+#[test]
+fn noise_does_not_hide_how_few_families_have_met_a_loss() {
+    let costs = tandem(|is_full, d| [f64::from(is_full), 100.0 * d.uniform() + 1e12 * f64::from(is_full)]);
+    let split = MultilevelSplitting::new(costs, |queues: &[i32; 2]| f64::from(2 * queues[0] + queues[1]));
+    let has_few = |e: &Estimate| warns_of(e, |own| matches!(own, Warning::FewFamilies { .. }));
+    let runs = (0..10).map(|seed| split.estimate_all(&Run::evaluations(50_000).seed(seed)).unwrap());
+    let doubted: Vec<_> = runs.filter(|all| has_few(&all[0])).collect();
+    assert!(!doubted.is_empty() && doubted.iter().all(|all| has_few(&all[1])), "{doubted:?}");
 }
 
 /// The weights are so near to 1 that their noise is less than the chance of a zero, which is 6 in 10,000.

@@ -2,6 +2,7 @@
 //!
 //! A stage gets paths in proportion to the root of the variance that it adds, over the root of its steps.
 
+use super::leaps::Leap;
 use super::pilot::{Endings, Stage};
 use crate::numerics::Scaled;
 
@@ -20,6 +21,7 @@ pub(super) struct Ladder {
     pub unexplored: Option<f64>,
     /// Each output's mean square about its usual value, as far as the pilot has met it.
     pub squares: Vec<Scaled>,
+    pub leaps: Vec<Leap>,
     pub may_hide_outcome: bool,
     pub has_no_outcome: bool,
 }
@@ -79,6 +81,7 @@ impl Ladder {
             efforts: vec![1.0 / stages as f64; stages],
             unexplored: None,
             squares: Vec::new(),
+            leaps: Vec::new(),
             may_hide_outcome: false,
             has_no_outcome: false,
         }
@@ -123,6 +126,7 @@ impl Ladder {
             efforts: efforts.iter().map(|effort| effort / sum).collect(),
             unexplored: Some(stages[top].probability.to_f64()),
             squares,
+            leaps: stages[top].leaps.clone(),
             may_hide_outcome: stages[top].may_hide_outcome,
             has_no_outcome,
         }
@@ -163,6 +167,7 @@ mod tests {
                 endings,
                 squares: vec![Scaled::ZERO],
                 may_hide_outcome: false,
+                leaps: Vec::new(),
             }
         };
         (0..20).map(stage).collect()

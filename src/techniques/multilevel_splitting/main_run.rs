@@ -39,7 +39,7 @@ impl<P: Steps, F: Fn(&P::State) -> f64 + Sync> Population for MainRun<'_, P, F> 
     fn simulate(&self, Task { stage, size, mut gathering, go_on }: Task) -> Result<Simulated<Gathered>> {
         let counts = self.ladder.paths(size);
         let mut walker = self.setting.walker(stage, go_on);
-        let mut families = Families::new(counts[0]);
+        let mut families = Families::new(counts[0], &self.ladder.leaps);
         let mut take = |batch: Samples, descents: &[Descent]| families.add(&batch, descents);
         let mut paths = walker.start(counts[0], Descent::first)?;
         let mut evaluations = 0;

@@ -39,6 +39,7 @@ mod clones;
 mod deviations;
 mod families;
 mod ladder;
+mod leaps;
 mod main_run;
 mod pilot;
 mod report;
@@ -76,7 +77,7 @@ const PILOT_PATHS_TO_TOLERANCE: u64 = 200;
 /// [`unexplored`](crate::Details::unexplored) is the probability at which it ended. It holds up to 2¹⁸ states where the score
 /// is hard to raise.
 ///
-/// A replicate stays on one thread, which holds the states of two levels, and 16 bytes for each first path and output. Watchers
+/// A replicate stays on one thread, which holds the states of two levels, and up to 32 bytes for each first path and output. Watchers
 /// and failures are as for [`SortedChains`](crate::sorted_chains::SortedChains).
 ///
 /// # Errors

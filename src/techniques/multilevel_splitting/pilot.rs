@@ -5,6 +5,7 @@
 
 use super::clones::{Descent, clones};
 use super::deviations::{own_weight, usual_values};
+use super::leaps::Leap;
 use super::sightings::{Record, Sighting, best_sighting, have_faded, may_hide_outcome};
 use crate::error::Result;
 use crate::model::{Place, Steps};
@@ -20,7 +21,7 @@ const MOST_PASSING: f64 = 0.65;
 /// With fewer passing paths than this, a stage takes more.
 const LEAST_PASSING: usize = 6;
 /// It takes at most so many, over the number of outputs: if those have shown nothing, only noise, or an outcome. In the last
-/// case the score may well be at its top, and the stage gets at most this part of the allowance.
+/// case the score may well be at its top, and the stage gets at most this part of the allowance. Strays get enough to show the top.
 const MOST_SEARCH: u64 = 1 << 18;
 const MOST_SEARCH_BEHIND_NOISE: u64 = 1 << 15;
 const MOST_SEARCH_BEHIND_OUTCOME: u64 = 1 << 12;
@@ -53,9 +54,11 @@ pub(super) struct Stage {
     pub squares: Vec<Scaled>,
     /// See [`may_hide_outcome`].
     pub may_hide_outcome: bool,
+    /// The latest of each output that has had one so far.
+    pub leaps: Vec<Leap>,
 }
 
-wire_struct!(Stage { probability, level, passing, steps, endings, squares, may_hide_outcome });
+wire_struct!(Stage { probability, level, passing, steps, endings, squares, may_hide_outcome, leaps });
 
 /// A path that has run to its end.
 struct Trial<S> {
@@ -129,9 +132,8 @@ impl<'w, 'a, P: Steps, F: Fn(&P::State) -> f64> Pilot<'w, 'a, P, F> {
         let Self { walker, records, parts, layout, .. } = self;
         let mut take = |batch: Samples, descents: &[Descent]| {
             if records.is_empty() {
-                records.extend(
-                    usual_values(&batch, descents.len()).into_iter().take(batch.outputs).map(Record::new),
-                );
+                let usual = usual_values(&batch, descents.len());
+                records.extend((0..batch.outputs).map(|output| Record::new(output, usual[output])));
                 *layout = batch.layout();
             }
             for (lane, descent) in descents.iter().enumerate() {
@@ -165,10 +167,12 @@ impl<'w, 'a, P: Steps, F: Fn(&P::State) -> f64> Pilot<'w, 'a, P, F> {
         let mut next_look = 0;
         loop {
             let has_paths = self.try_paths()?;
+            let behind_outcome = MOST_SEARCH_BEHIND_OUTCOME.min(self.allowance / OUTCOME_DIVISOR);
             let patience = match best_sighting(&self.records) {
                 Sighting::Nothing => MOST_SEARCH,
                 Sighting::Noise => MOST_SEARCH_BEHIND_NOISE,
-                Sighting::Outcome => MOST_SEARCH_BEHIND_OUTCOME.min(self.allowance / OUTCOME_DIVISOR),
+                Sighting::Strays => behind_outcome.max((PATHS_AT_TOP * self.records.len()) as u64),
+                Sighting::Outcome => behind_outcome,
             };
             let must_end = !has_paths || !self.has_room(0) || self.parts.len() as u64 >= patience;
             if self.trials.len() < next_look && !must_end {
@@ -243,6 +247,7 @@ impl<'w, 'a, P: Steps, F: Fn(&P::State) -> f64> Pilot<'w, 'a, P, F> {
                 endings: self.endings(level),
                 squares,
                 may_hide_outcome,
+                leaps: self.records.iter().filter_map(|record| record.leap).collect(),
             });
             let Some(level) = level else { return Ok(stages) };
             self.pass(level)?;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::ladder::Ladder;
+use super::leaps::contributors;
 use crate::numerics::Scaled;
 use crate::simd::exp;
 use crate::stats::{Estimate, Estimates, Figures, Summary, Warning};
@@ -26,13 +27,20 @@ fn allow_for_skew(estimate: &mut Estimate) {
     }
 }
 
-fn few_families(families: &Summary, outputs: Range<usize>) -> Option<Warning> {
+/// The contributors beyond each leap of these outputs.
+fn beyond_leaps(ladder: &Ladder, families: &Summary, outputs: &Range<usize>) -> Vec<Option<f64>> {
+    let own = ladder.leaps.iter().enumerate().filter(|(_, leap)| outputs.contains(&leap.output));
+    own.map(|(number, _)| contributors(families, number)).collect()
+}
+
+fn few_families(families: &Summary, outputs: Range<usize>, beyond_leaps: &[Option<f64>]) -> Option<Warning> {
     let varying = outputs.filter(|output| families.range(*output) != Scaled::ZERO);
-    let count = varying.map(|output| families.contributors(output)).reduce(f64::min)?;
+    let of_outputs = varying.map(|output| families.contributors(output));
+    let count = of_outputs.chain(beyond_leaps.iter().flatten().copied()).reduce(f64::min)?;
     (count < FEW_FAMILIES).then_some(Warning::FewFamilies { count })
 }
 
-fn neglected_values(ladder: &Ladder, families: &Summary, mut outputs: Range<usize>) -> Option<Warning> {
+fn misses_variance(ladder: &Ladder, families: &Summary, mut outputs: Range<usize>) -> bool {
     let is_missed = |output: usize| {
         let square = families.singles[output].mean_square();
         let mean = families.moments(output).mean();
@@ -40,7 +48,7 @@ fn neglected_values(ladder: &Ladder, families: &Summary, mut outputs: Range<usiz
         variance != Scaled::ZERO
             && ladder.squares.get(output).is_some_and(|seen| *seen > variance * MISSED_VARIANCE)
     };
-    outputs.any(is_missed).then_some(Warning::NeglectedRegion)
+    outputs.any(is_missed)
 }
 
 /// `families` are the samples of all replicates, and `size` is that of one population.
@@ -53,11 +61,14 @@ pub(super) fn report(ladder: &Ladder, estimates: &mut Estimates, families: &Summ
         allow_for_skew(estimate);
         let own = if is_function { 0..outputs } else { output..output + 1 };
         let Estimate { warnings, details, .. } = estimate;
-        if let Some(few) = few_families(families, own.clone()) {
+        let beyond_leaps = beyond_leaps(ladder, families, &own);
+        if let Some(few) = few_families(families, own.clone(), &beyond_leaps) {
             warnings.retain(|warning| !warning.is_of_a_tail());
             warnings.push(few);
         }
-        warnings.extend(neglected_values(ladder, families, own).filter(|_| !has_weights));
+        if beyond_leaps.contains(&None) || (!has_weights && misses_variance(ladder, families, own)) {
+            warnings.push(Warning::NeglectedRegion);
+        }
         warnings.extend(hidden.map(|probability| Warning::NoRareOutcome { probability }));
         details.thresholds.clone_from(&ladder.levels);
         details.unexplored = ladder.unexplored;

@@ -1,12 +1,15 @@
 //! Whether the pilot has met the outcome that it climbs for, and whether it has left that behind.
 
+use super::leaps::Leap;
 use crate::numerics::Scaled;
 use crate::stats::MEETINGS;
 
 /// An output that varies anyway has shown a rare outcome once its part has risen by this factor.
 const RISE: f64 = 10.0;
-/// One that strays in at most this share of the first paths is a rare outcome itself.
+/// One that strays in at most this share of the first paths may be a rare outcome itself.
 const SELDOM: f64 = 0.1;
+/// An output is an indicator once it has strayed so often to one value. A count of steps may do so a few times.
+const INDICATOR_STRAYS: u64 = 20;
 /// A stage still counts in an output while its part is this share of the greatest.
 const COUNTING: f64 = 0.01;
 /// The climb ends once each output's part has fallen to this share of its greatest, or to this while some has shown no outcome.
@@ -18,16 +21,23 @@ pub(super) enum Sighting {
     Nothing,
     /// Some spread, behind which a rare loss could still hide.
     Noise,
+    /// A few other values among the first paths, which may be either.
+    Strays,
     Outcome,
 }
 
 /// One output over the stages so far. Its *part* at a stage is its root mean square there, as that counts in the mean.
 #[derive(Clone, Copy)]
 pub(super) struct Record {
+    output: usize,
     usual: f64,
+    /// The greatest distance from that, and the latest leap in it.
+    farthest: f64,
+    pub leap: Option<Leap>,
     /// The first other value, and whether there has been a third.
     unusual: Option<f64>,
     has_more_values: bool,
+    all_strays: u64,
     /// Of the first stage: the paths, and those with another value.
     paths: f64,
     strays: f64,
@@ -40,11 +50,15 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub fn new(usual: f64) -> Self {
+    pub fn new(output: usize, usual: f64) -> Self {
         Self {
+            output,
             usual,
+            farthest: 0.0,
+            leap: None,
             unusual: None,
             has_more_values: false,
+            all_strays: 0,
             paths: 0.0,
             strays: 0.0,
             least_part: None,
@@ -59,7 +73,11 @@ impl Record {
     pub fn deviation(&mut self, value: f64, weight: Scaled) -> Scaled {
         if value != self.usual {
             self.has_more_values |= *self.unusual.get_or_insert(value) != value;
+            self.all_strays += 1;
         }
+        let distance = (value - self.usual).abs();
+        self.leap = Leap::between(self.output, self.usual, self.farthest, distance).or(self.leap);
+        self.farthest = self.farthest.max(distance);
         if self.least_part.is_none() {
             self.paths += 1.0;
             self.strays += f64::from(value != self.usual);
@@ -77,11 +95,13 @@ impl Record {
 
     fn sighting(&self) -> Sighting {
         // Under weights the usual value is zero. Another that every first path has is no outcome.
-        let is_indicator = !self.has_more_values && self.strays < self.paths;
+        let has_two_values = !self.has_more_values && self.strays < self.paths;
+        let is_indicator = has_two_values && self.all_strays >= INDICATOR_STRAYS;
         let is_seldom = self.strays + MEETINGS < SELDOM * self.paths;
         match self.unusual {
             None if self.greatest_part == Scaled::ZERO => Sighting::Nothing,
-            Some(_) if self.has_risen || is_indicator || is_seldom => Sighting::Outcome,
+            Some(_) if self.has_risen || is_indicator => Sighting::Outcome,
+            Some(_) if has_two_values || is_seldom => Sighting::Strays,
             _ => Sighting::Noise,
         }
     }
@@ -100,7 +120,11 @@ pub(super) fn best_sighting(records: &[Record]) -> Sighting {
 /// If the score is at its top, and the paths there still count in an output, that was the outcome.
 pub(super) fn may_hide_outcome(records: &[Record], is_at_top: bool) -> bool {
     let counts = |record: &Record| record.latest_part > record.greatest_part * COUNTING;
-    best_sighting(records) == Sighting::Noise && !(is_at_top && records.iter().any(counts))
+    match best_sighting(records) {
+        Sighting::Noise => !(is_at_top && records.iter().any(counts)),
+        Sighting::Strays => !is_at_top,
+        Sighting::Nothing | Sighting::Outcome => false,
+    }
 }
 
 /// Whether values like those seen would count for nothing from this probability on.

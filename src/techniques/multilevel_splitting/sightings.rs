@@ -8,8 +8,6 @@ use crate::stats::MEETINGS;
 const RISE: f64 = 10.0;
 /// One that strays in at most this share of the first paths may be a rare outcome itself.
 const SELDOM: f64 = 0.1;
-/// An output is an indicator once it has strayed so often to one value. A count of steps may do so a few times.
-const INDICATOR_STRAYS: u64 = 20;
 /// A stage still counts in an output while its part is this share of the greatest.
 const COUNTING: f64 = 0.01;
 /// The climb ends once each output's part has fallen to this share of its greatest, or to this while some has shown no outcome.
@@ -37,7 +35,7 @@ pub(super) struct Record {
     /// The first other value, and whether there has been a third.
     unusual: Option<f64>,
     has_more_values: bool,
-    all_strays: u64,
+    has_strayed_above_a_level: bool,
     /// Of the first stage: the paths, and those with another value.
     paths: f64,
     strays: f64,
@@ -58,7 +56,7 @@ impl Record {
             leap: None,
             unusual: None,
             has_more_values: false,
-            all_strays: 0,
+            has_strayed_above_a_level: false,
             paths: 0.0,
             strays: 0.0,
             least_part: None,
@@ -73,7 +71,7 @@ impl Record {
     pub fn deviation(&mut self, value: f64, weight: Scaled) -> Scaled {
         if value != self.usual {
             self.has_more_values |= *self.unusual.get_or_insert(value) != value;
-            self.all_strays += 1;
+            self.has_strayed_above_a_level |= self.least_part.is_some();
         }
         let distance = (value - self.usual).abs();
         self.leap = Leap::between(self.output, self.usual, self.farthest, distance).or(self.leap);
@@ -96,7 +94,8 @@ impl Record {
     fn sighting(&self) -> Sighting {
         // Under weights the usual value is zero. Another that every first path has is no outcome.
         let has_two_values = !self.has_more_values && self.strays < self.paths;
-        let is_indicator = has_two_values && self.all_strays >= INDICATOR_STRAYS;
+        // A count of steps may have two values among the first paths, but it takes others above a level.
+        let is_indicator = has_two_values && self.has_strayed_above_a_level;
         let is_seldom = self.strays + MEETINGS < SELDOM * self.paths;
         match self.unusual {
             None if self.greatest_part == Scaled::ZERO => Sighting::Nothing,
